@@ -1,0 +1,27 @@
+"""Builds every Cython module under src/. A module names its own C files in a `# distutils:` comment."""
+
+import os
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# Decoders must give the same bits on every machine: integers wrap, and no multiply is fused with an add.
+FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off", "-fno-math-errno"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+}
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=cythonize(
+            [Extension("*", ["src/eegvault/**/*.pyx"], extra_compile_args=FLAGS)],
+            build_dir="build/cython",
+            include_path=["src"],
+            compiler_directives=DIRECTIVES,
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

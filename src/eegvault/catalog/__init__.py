@@ -1,0 +1,1 @@
+"""The index of a vault: statistics, Parquet tables, SQL and the report."""

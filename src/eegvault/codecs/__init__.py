@@ -1,0 +1,1 @@
+"""Arrays to bytes and back. Knows nothing of files, stores or Dask."""
