@@ -1,0 +1,189 @@
+"""Plans how a source is cut into groups, shards and chunks.
+
+A `Layout` is stored with its recording and alone says how the source is put together again. The planning
+here may change; what `parts.py` makes of a given layout may not.
+"""
+
+import json
+import math
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from eegvault.formats.header import Header
+
+PART_BYTES = 32 << 20
+CHUNK_SAMPLES = 32_768
+CHUNK_CHANNELS = 64
+
+
+@dataclass(frozen=True)
+class Group:
+    """The signals of one rate, as a (channel, time) array. `signals` are indices into the header's."""
+
+    name: str
+    signals: tuple[int, ...]
+    samples_per_record: int
+    rate: float | None
+    length: int
+    chunk_shape: tuple[int, int]
+    shard_shape: tuple[int, int]
+    exact: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each byte of a source goes. Signals that are in no group are left-over bytes."""
+
+    size: int
+    sample_bytes: int
+    data_offset: int
+    records: int
+    samples_per_record: tuple[int, ...]  # of every signal, in file order
+    groups: tuple[Group, ...]
+    records_per_part: int | None  # None if parts cut through records
+    annotation_bytes_per_part: int
+    tail_bytes_per_part: int
+
+    @property
+    def dtype(self) -> np.dtype[np.signedinteger[Any]]:
+        return np.dtype(np.int16) if self.sample_bytes == 2 else np.dtype(np.int32)
+
+    @property
+    def record_bytes(self) -> int:
+        return sum(self.samples_per_record) * self.sample_bytes
+
+    def to_json(self) -> dict[str, Any]:
+        """The layout as dicts, lists, strings and numbers, for `json.dumps`."""
+        document: dict[str, Any] = json.loads(json.dumps(asdict(self)))
+        return document
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any]) -> Self:
+        groups = [Group(**_with_tuples(group)) for group in document["groups"]]
+        return cls(**_with_tuples(document | {"groups": groups}))
+
+
+def _with_tuples(document: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in document.items()}
+
+
+def verbatim_layout(size: int) -> Layout:
+    """The layout of a file that is kept as it is: all of it is left-over bytes."""
+    return Layout(
+        size=size,
+        sample_bytes=2,
+        data_offset=0,
+        records=0,
+        samples_per_record=(),
+        groups=(),
+        records_per_part=1,
+        annotation_bytes_per_part=0,
+        tail_bytes_per_part=PART_BYTES,
+    )
+
+
+def plan_layout(header: Header, *, exact_apart: bool = False) -> Layout:
+    """With `exact_apart`, status and uncalibrated signals get groups of their own, for an exact codec."""
+    members = _group_members(header, exact_apart)
+    widths = tuple(signal.samples_per_record for signal in header.signals)
+    record_bytes = sum(widths) * header.sample_bytes
+    records_per_part = _records_per_part(header.records, record_bytes, {width for width, _ in members})
+
+    def share(per_record: int) -> int:
+        """How much one part takes of something that every record holds `per_record` of."""
+        if records_per_part:
+            return per_record * records_per_part
+        return ceil_div(per_record * header.records, ceil_div(header.records * record_bytes, PART_BYTES))
+
+    on_record_bounds = records_per_part is not None and records_per_part < header.records
+    rates = [header.rate(header.signals[signals[0]]) for signals in members.values()]
+    groups = []
+    for name, rate, ((width, exact), signals) in zip(
+        _group_names(rates, list(members)), rates, members.items(), strict=True
+    ):
+        chunk, shard = _shapes(len(signals), max(1, share(width)), must_divide=on_record_bounds)
+        groups.append(Group(name, tuple(signals), width, rate, width * header.records, chunk, shard, exact))
+    annotation_samples = sum(signal.samples_per_record for signal in header.signals if signal.is_annotation)
+    return Layout(
+        size=header.size,
+        sample_bytes=header.sample_bytes,
+        data_offset=header.data_offset,
+        records=header.records,
+        samples_per_record=widths,
+        groups=tuple(groups),
+        records_per_part=records_per_part,
+        annotation_bytes_per_part=share(annotation_samples * header.sample_bytes),
+        tail_bytes_per_part=PART_BYTES,
+    )
+
+
+def ceil_div(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)
+
+
+def _group_members(header: Header, exact_apart: bool) -> dict[tuple[int, bool], list[int]]:
+    """The data signals by their samples per record, and by whether they must stay exact."""
+    members: dict[tuple[int, bool], list[int]] = {}
+    for index, signal in enumerate(header.signals):
+        if not signal.is_annotation:
+            exact = exact_apart and (signal.is_status or math.isnan(signal.gain))
+            members.setdefault((signal.samples_per_record, exact), []).append(index)
+    return members
+
+
+def _group_names(rates: list[float | None], keys: list[tuple[int, bool]]) -> list[str]:
+    """Where rates are unknown or round alike, the samples per record tell groups apart."""
+    stems = [_rate_name(rate) for rate in rates]
+    widths = Counter(stem for stem, _ in {(stem, key[0]) for stem, key in zip(stems, keys, strict=True)})
+    return [
+        stem + (f"-{width}" if widths[stem] > 1 else "") + ("-exact" if exact else "")
+        for stem, (width, exact) in zip(stems, keys, strict=True)
+    ]
+
+
+def _rate_name(rate: float | None) -> str:
+    if rate is None:
+        return "no-rate"
+    decimals = 2 if rate >= 1 else 4
+    return f"{rate:.{decimals}f}".rstrip("0").rstrip(".") + "hz"
+
+
+def _records_per_part(records: int, record_bytes: int, widths: set[int]) -> int | None:
+    if records * record_bytes <= PART_BYTES:
+        return max(1, records)
+    most = PART_BYTES // record_bytes
+    if not most:
+        return None
+    # A multiple of a large power of two, so that a shard of any rate divides into chunks of a good length.
+    step = 1 << max(0, most.bit_length() - 5)
+    most -= most % step
+    count = ceil_div(ceil_div(records, ceil_div(records, most)), step) * step
+    long_widths = (width for width in widths if width > 2 * CHUNK_SAMPLES)
+    return None if any(_misfit(_dividing_length(count * width)) > 2 for width in long_widths) else count
+
+
+def _shapes(channels: int, samples: int, *, must_divide: bool) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The chunk and the shard for `samples` per channel. With `must_divide` the shard is no longer."""
+    height = ceil_div(channels, ceil_div(channels, CHUNK_CHANNELS))
+    length = _dividing_length(samples) if must_divide else _even_length(samples)
+    return (height, length), (ceil_div(channels, height) * height, ceil_div(samples, length) * length)
+
+
+def _even_length(samples: int) -> int:
+    """A chunk length that leaves less than one sample of padding per chunk."""
+    return ceil_div(samples, max(1, round(samples / CHUNK_SAMPLES)))
+
+
+def _dividing_length(samples: int) -> int:
+    """The divisor of `samples` that is nearest to the wanted chunk length."""
+    if samples <= CHUNK_SAMPLES:
+        return samples
+    small = [divisor for divisor in range(1, math.isqrt(samples) + 1) if samples % divisor == 0]
+    return min(small + [samples // divisor for divisor in small], key=_misfit)
+
+
+def _misfit(length: int) -> float:
+    return max(length / CHUNK_SAMPLES, CHUNK_SAMPLES / length)
