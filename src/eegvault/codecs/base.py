@@ -1,16 +1,17 @@
 """What all sample codecs share: the numcodecs interface, input checks and the stream frame."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numcodecs.abc import Codec
-from numcodecs.compat import ensure_contiguous_ndarray, ndarray_copy
+from numcodecs.compat import ensure_contiguous_ndarray, ensure_ndarray
 from numpy.typing import NDArray
 
 from eegvault.codecs import stream
-from eegvault.errors import ArgumentError
+from eegvault.errors import ArgumentError, DamageError
 
 Samples = NDArray[np.signedinteger[Any]]
 
@@ -31,12 +32,8 @@ class SampleCodec(Codec):  # type: ignore[misc]
         return stream.seal(frame, self._encode(np.atleast_2d(samples)) if samples.size else b"")
 
     def decode(self, buf: Any, out: Any = None) -> Any:
-        data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
-        frame, payload = stream.unseal(data, codec=self._number, version=self._version)
-        samples = np.empty(frame.shape, frame.dtype)
-        if samples.size:
-            self._decode(payload, np.atleast_2d(samples))
-        return ndarray_copy(samples, out)
+        """The samples. A C-contiguous `out` of their dtype is filled in place; any other gets a copy."""
+        return self._decode_with(self._decode, buf, out)
 
     @property
     def lossy(self) -> bool:
@@ -58,6 +55,20 @@ class SampleCodec(Codec):  # type: ignore[misc]
     def _decode(self, payload: memoryview, out: Samples) -> None:
         """Fill `out` from the payload, or raise `DamageError`."""
 
+    def _decode_with(self, fill: Callable[[memoryview, Samples], None], buf: Any, out: Any) -> Any:
+        data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
+        frame, payload = stream.unseal(data, codec=self._number, version=self._version)
+        target = None if out is None else _as_target(out, frame)
+        in_place = target is not None and target.flags.c_contiguous and target.flags.aligned
+        samples = target if target is not None and in_place else np.empty(frame.shape, frame.dtype)
+        if samples.size:
+            fill(payload, np.atleast_2d(samples))
+        elif payload:
+            raise DamageError("the stream has a payload but no samples")
+        if target is not None and not in_place:
+            target[...] = samples
+        return samples if out is None else out
+
 
 def as_samples(buf: Any) -> Samples:
     array = np.asarray(buf)
@@ -65,4 +76,24 @@ def as_samples(buf: Any) -> Samples:
         raise ArgumentError(f"eegvault's codecs take digital samples as int16 or int32, not {array.dtype}")
     if array.ndim not in (1, 2):
         raise ArgumentError(f"samples must be (channel, time) or (time,), not of shape {array.shape}")
-    return np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+    stream.check_size(array.shape)
+    return np.require(array, array.dtype.newbyteorder("<"), ["C_CONTIGUOUS", "ALIGNED"])
+
+
+def _as_target(out: Any, frame: stream.Frame) -> Samples:
+    """A view of `out` with the frame's shape and dtype. Plain bytes of the right size will do."""
+    array: Samples = ensure_ndarray(out)
+    if not array.flags.writeable:
+        raise ArgumentError("`out` is read-only")
+    if (array.shape, array.dtype) == (frame.shape, frame.dtype):
+        return array
+    holds_samples = array.dtype == frame.dtype or array.itemsize == 1
+    if (
+        holds_samples
+        and array.flags.c_contiguous
+        and array.nbytes == math.prod(frame.shape) * frame.dtype.itemsize
+    ):
+        return array.reshape(-1).view(frame.dtype).reshape(frame.shape)
+    raise ArgumentError(
+        f"`out` is {array.dtype} of shape {array.shape}, but the stream holds {frame.dtype} of shape {frame.shape}"
+    )

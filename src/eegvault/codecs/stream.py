@@ -23,9 +23,13 @@ class Frame:
     shape: tuple[int, ...]
 
 
+def check_size(shape: tuple[int, ...]) -> None:
+    if not _fits(shape):
+        raise ArgumentError(f"a stream holds at most {MAX_SAMPLES:,} samples; cut {shape} into chunks")
+
+
 def seal(frame: Frame, payload: bytes | memoryview) -> bytes:
-    if not _fits(frame.shape):
-        raise ArgumentError(f"a stream holds at most {MAX_SAMPLES:,} samples; cut {frame.shape} into chunks")
+    check_size(frame.shape)
     kind = DTYPES.index(frame.dtype) | len(frame.shape) << 4
     head = MAGIC + bytes([frame.codec, frame.version, kind]) + b"".join(map(varint, frame.shape))
     checksum = zlib.crc32(payload, zlib.crc32(head))

@@ -1,0 +1,56 @@
+"""The numcodecs codec `eegvault.mclp`."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from eegvault.codecs.base import SampleCodec, Samples
+from eegvault.errors import ArgumentError, DamageError
+
+LEVELS = ("fast", "default", "max")
+LARGEST_ERROR = 2**30 - 1
+
+
+def active_path() -> str:
+    return "portable"
+
+
+class Mclp(SampleCodec):
+    """Predicts each sample from its own past and from other channels, and codes what is left."""
+
+    codec_id = "eegvault.mclp"
+    _number = 1
+
+    def __init__(self, level: str = "default", max_error: int = 0) -> None:
+        if level not in LEVELS:
+            raise ArgumentError(f"mclp has no level {level!r}; choose from {', '.join(LEVELS)}")
+        whole = isinstance(max_error, Integral) and not isinstance(max_error, bool)
+        if not whole or not 0 <= max_error <= LARGEST_ERROR:
+            raise ArgumentError(
+                f"mclp's max_error is a whole number of counts from 0 to {LARGEST_ERROR:,}, not {max_error!r}"
+            )
+        self.level = level
+        self.max_error = int(max_error)
+
+    @property
+    def lossy(self) -> bool:
+        return self.max_error > 0
+
+    def keeps_stated_error(self, original: Samples, decoded: Samples) -> bool:
+        if not self.lossy or original.shape != decoded.shape:
+            return super().keeps_stated_error(original, decoded)
+        errors = (np.subtract(a, b, dtype=np.int64) for a, b in zip(original, decoded, strict=True))
+        return all(np.abs(error).max(initial=0) <= self.max_error for error in errors)
+
+    def decode_portable(self, buf: Any, out: Any = None) -> Any:
+        """Like `decode`, but without vector instructions: a second opinion on the active path."""
+        return self._decode_with(self._decode, buf, out)
+
+    def _encode(self, samples: Samples) -> bytes:
+        return b"\0" + samples.tobytes()
+
+    def _decode(self, payload: memoryview, out: Samples) -> None:
+        if len(payload) != 1 + out.nbytes or payload[0]:
+            raise DamageError("the mclp stream is malformed")
+        out[...] = np.frombuffer(payload[1:], out.dtype).reshape(out.shape)
