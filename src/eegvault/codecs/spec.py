@@ -2,11 +2,13 @@
 
 import inspect
 import json
+import re
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
 from eegvault.codecs.base import SampleCodec
+from eegvault.codecs.options import build
 from eegvault.errors import ArgumentError
 
 DEFAULT = "mclp"
@@ -18,17 +20,25 @@ _CLASSES = {
     "wavelet_packet": "WaveletPacket",
     "threshold": "Threshold",
 }
+_STAGES = {"derivative": "predictor=derivative", "lms": "predictor=lms", "huffman": "predictor=none"}
+_WORDS = {"true": True, "false": False, "null": None}
+_INTEGER = re.compile(r"[+-]?[0-9]{1,20}")
+_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 
 
 def parse_spec(spec: str) -> SampleCodec:
-    name, _, listed = spec.partition(":")
+    """Case and spaces do not matter, and a name may have - for _."""
+    name, _, listed = spec.lower().partition(":")
     options = {}
-    for option in filter(str.strip, listed.split(",")):
-        key, equals, value = (text.strip() for text in option.partition("="))
-        if not equals or key in options:
-            raise ArgumentError(f"codec {spec!r}: write each option once, as in mclp:level=max,max_error=2")
-        options[key] = _value(value)
-    return _build(name.strip().lower().removeprefix("eegvault."), options)
+    for option in filter(None, map(str.strip, listed.split(","))):
+        key, _, value = option.partition("=")
+        if not key or not value:
+            hint = "a decimal mark is a point" if option.isdigit() else "as in mclp:level=max,max_error=2"
+            raise ArgumentError(f"codec {spec!r}: {option!r} is not OPTION=VALUE ({hint})")
+        if _name(key) in options:
+            raise ArgumentError(f"codec {spec!r} sets {_name(key)!r} twice")
+        options[_name(key)] = _value(value.strip())
+    return build(_codec_class(_name(name)), options)
 
 
 def format_spec(codec: SampleCodec) -> str:
@@ -37,28 +47,32 @@ def format_spec(codec: SampleCodec) -> str:
     options = [
         f"{key}={value if isinstance(value, str) else json.dumps(value)}"
         for key, value in codec.get_config().items()
-        if key != "id" and value != defaults[key].default and isinstance(value, str | int | float)
+        if key != "id" and value != defaults[key].default and isinstance(value, str | int | float | None)
     ]
     return ":".join(filter(None, [codec.codec_id.removeprefix("eegvault."), ",".join(options)]))
 
 
 def from_config(config: Mapping[str, Any]) -> SampleCodec:
     options = dict(config)
-    return _build(options.pop("id").removeprefix("eegvault."), options)
+    return build(_codec_class(str(options.pop("id", ""))), options)
 
 
-def _build(name: str, options: Mapping[str, Any]) -> SampleCodec:
+def _codec_class(name: str) -> type[SampleCodec]:
+    name = name.removeprefix("eegvault.")
+    if name in _STAGES:
+        raise ArgumentError(f"{name} is one stage of a codec; the whole is predictive:{_STAGES[name]}")
     if name not in _CLASSES:
-        raise ArgumentError(f"there is no codec {name!r}; choose from {', '.join(_CLASSES)}")
+        hint = " (options follow a colon, as in mclp:level=max)" if "=" in name else ""
+        raise ArgumentError(f"there is no codec {name!r}; choose from {', '.join(_CLASSES)}{hint}")
     codec: type[SampleCodec] = getattr(import_module(f"eegvault.codecs.{name}"), _CLASSES[name])
-    known = inspect.signature(codec).parameters
-    for key in options.keys() - known.keys():
-        raise ArgumentError(f"codec {name} has no option {key!r}; it has {', '.join(known)}")
-    return codec(**options)
+    return codec
+
+
+def _name(text: str) -> str:
+    return text.strip().replace("-", "_")
 
 
 def _value(text: str) -> Any:
-    try:
-        return json.loads(text.lower() if text.lower() in ("true", "false") else text)
-    except ValueError:
-        return text
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text, text)
