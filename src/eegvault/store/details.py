@@ -1,0 +1,49 @@
+"""What a generation knows beyond its manifest: header texts, annotations, warnings and statistics."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Self
+
+from eegvault.formats.header import Oddity
+from eegvault.formats.timeline import Annotation
+from eegvault.store.log import Sighting
+from eegvault.store.sealed import seal, unseal
+
+DETAILS = "details.json.gz"
+
+Columns = dict[str, list[float | None]]
+
+
+@dataclass(frozen=True)
+class Details:
+    """`source` names the file even if the job died before it wrote the log.
+
+    Each column of `statistics` has a value for each of the manifest's signals.
+    """
+
+    source: Sighting
+    codec: str
+    patient: str = ""
+    recording: str = ""
+    annotations: tuple[Annotation, ...] = ()
+    warnings: tuple[Oddity, ...] = ()
+    statistics: Columns = field(default_factory=dict)
+
+    def to_bytes(self) -> bytes:
+        content = vars(self) | {
+            "source": asdict(self.source),
+            "annotations": [(a.onset, a.duration, a.text) for a in self.annotations],
+            "warnings": [asdict(warning) for warning in self.warnings],
+        }
+        return seal(DETAILS, content)
+
+    @classmethod
+    def from_bytes(cls, key: str, data: bytes) -> Self:
+        content = unseal(key, data)
+        return cls(
+            **content
+            | {
+                "source": Sighting(**content["source"]),
+                "annotations": tuple(Annotation(*fields) for fields in content["annotations"]),
+                "warnings": tuple(Oddity(**fields) for fields in content["warnings"]),
+            }
+        )

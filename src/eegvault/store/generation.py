@@ -1,0 +1,91 @@
+"""Finding a generation, by its commit or by its URL, and checking that its manifest belongs there."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from eegvault.errors import ArgumentError, DamageError
+from eegvault.store.attempts import Attempt
+from eegvault.store.commits import Commit, Head, current_commit, read_commit, resolve_id
+from eegvault.store.details import DETAILS, Details
+from eegvault.store.folder import Folder
+from eegvault.store.identity import MARKER, objects_at
+from eegvault.store.location import Location
+from eegvault.store.manifest import MANIFEST, Manifest
+from eegvault.store.objects import Objects
+from eegvault.store.sealed import sha256
+
+_URL = re.compile(r"(.+)/recordings/[0-9a-f]{3}/([0-9a-f]{32})/(\d+-\w+)")
+
+
+@dataclass(frozen=True)
+class Generation:
+    objects: Objects
+    path: str
+    manifest: Manifest
+    manifest_bytes: bytes
+
+    @classmethod
+    def current(cls, objects: Objects, prefix: str) -> Self:
+        """The current generation of the recording whose id starts with `prefix`."""
+        id = resolve_id(objects, prefix)
+        commit = current_commit(objects, id)
+        if commit is None or commit.is_removal:
+            raise ArgumentError(f"recording {id} was removed from {objects.root}")
+        return cls.of_commit(objects, commit)
+
+    @classmethod
+    def of_head(cls, objects: Objects, head: Head) -> Self | None:
+        """None if the recording was removed."""
+        commit = read_commit(objects, head)
+        return None if commit.is_removal else cls.of_commit(objects, commit)
+
+    @classmethod
+    def of_commit(cls, objects: Objects, commit: Commit) -> Self:
+        return cls.of_attempt(objects, Attempt(commit.id, commit.attempt or ""), commit.manifest_sha256)
+
+    @classmethod
+    def of_attempt(cls, objects: Objects, attempt: Attempt, manifest_sha256: str | None = None) -> Self:
+        key = attempt.manifest_key
+        data = objects.read(key)
+        if manifest_sha256 not in (None, sha256(data)):
+            raise DamageError(f"object {key} is altered or is another object", key)
+        manifest = Manifest.from_bytes(key, data)
+        if manifest.id != attempt.id:
+            raise DamageError(f"object {key} is the manifest of another recording", key)
+        return cls(objects, attempt.folder, manifest, data)
+
+    @classmethod
+    def at(cls, url: Location) -> Self:
+        """The generation whose Zarr group is at `url`: in a vault, or copied out of one."""
+        if match := _URL.fullmatch(url.url):
+            return cls.of_attempt(objects_at(Location(match[1], url.options)), Attempt(match[2], match[3]))
+        objects = objects_at(url)
+        data = objects.read_if_present(MANIFEST)
+        if data is None:
+            is_vault = objects.read_if_present(MARKER) is not None
+            advice = (
+                "it is a vault, so name one with recording=ID"
+                if is_vault
+                else "`eegvault ls` shows their URLs"
+            )
+            raise ArgumentError(f"there is no recording at {url}: {advice}")
+        return cls(objects, "", Manifest.from_bytes(MANIFEST, data), data)
+
+    @property
+    def url(self) -> str:
+        return str(self.objects.root / self.path)
+
+    @property
+    def stored_bytes(self) -> int:
+        return len(self.manifest_bytes) + sum(stored.size for stored in self.manifest.objects)
+
+    @property
+    def folder(self) -> Folder:
+        return Folder(self.objects, self.path, self.manifest.layout, self.manifest.codecs)
+
+    @cached_property
+    def details(self) -> Details:
+        stored = next(stored for stored in self.manifest.metadata if stored.key == DETAILS)
+        return Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))

@@ -1,0 +1,79 @@
+"""Where something lives: a local path or an fsspec URL, with the options that reach it."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from eegvault.errors import ArgumentError
+
+PathLike = str | os.PathLike[str]
+Options = Mapping[str, Any]
+
+_LOCAL = re.compile(r"^(file|local)://")
+_REMOTE = re.compile(r"^[A-Za-z][\w+.:-]*://")
+
+
+@dataclass(frozen=True, repr=False)
+class Location:
+    """Has no `repr`, so that neither a name nor a secret can slip into a log."""
+
+    url: str
+    options: Options = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, place: PathLike, options: Options | None = None) -> Self:
+        """A local path becomes absolute, since workers have working directories of their own."""
+        text = _LOCAL.sub("", os.fspath(place))
+        if not text or "\0" in text:
+            raise ArgumentError(f"{text!r} is neither a path nor a URL")
+        if _REMOTE.match(text):
+            return cls(text.rstrip("/"), dict(options or {}))
+        path = Path(os.path.expanduser(text)).absolute()  # noqa: PTH111 - Path.expanduser refuses "~name.edf"
+        return cls(os.path.realpath(path) if ".." in path.parts else str(path))
+
+    def __str__(self) -> str:
+        return self.url if self.is_local else re.sub(r"://[^/]*@", "://", self.url)
+
+    def __truediv__(self, key: str) -> Self:
+        return type(self)(f"{self.url.rstrip('/')}/{key}" if key else self.url, self.options)
+
+    @property
+    def is_local(self) -> bool:
+        return not _REMOTE.match(self.url)
+
+    @property
+    def is_s3(self) -> bool:
+        return self.url.startswith(("s3://", "s3a://"))
+
+    def contains(self, other: "Location") -> bool:
+        """Whether `other` is this place or lies inside it."""
+        if self.is_local and other.is_local:
+            return Path(os.path.realpath(other.url)).is_relative_to(os.path.realpath(self.url))
+        return self._endpoint == other._endpoint and f"{other.url}/".startswith(f"{self.url}/")
+
+    def filesystem(self) -> tuple[Any, str]:
+        """The fsspec file system and the path on it."""
+        import fsspec
+
+        options = dict(self.options)
+        if self.is_s3:
+            # Cached listings hide other writers' objects, and concurrency adds a HEAD to every GET.
+            options = {"max_concurrency": 1, **options, "use_listings_cache": False}
+            options["config_kwargs"] = {
+                "retries": {"total_max_attempts": 1},
+                **options.get("config_kwargs", {}),
+            }
+        try:
+            fs, path = fsspec.url_to_fs(self.url, **options)
+        except (ImportError, TypeError, ValueError) as error:
+            raise ArgumentError(f"cannot open {self}: {error}") from None
+        if self.is_s3:
+            fs.retries = 1  # `retry.persistently` is the one place that repeats requests
+        return fs, path.rstrip("/")
+
+    @property
+    def _endpoint(self) -> Any:
+        return self.options.get("endpoint_url") or self.options.get("client_kwargs", {}).get("endpoint_url")

@@ -1,0 +1,158 @@
+"""The manifest: all that is needed to read, check and restore one generation of a recording."""
+
+import math
+from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
+from typing import Any, Self
+
+import xxhash
+
+from eegvault.errors import DamageError
+from eegvault.formats.header import SignalHeader
+from eegvault.formats.layout import Layout
+from eegvault.formats.timeline import Segment
+from eegvault.store.sealed import seal, sha256, unseal
+
+MANIFEST = "manifest.json.gz"
+OTHER = "other"
+
+
+def quick_digest(data: Any) -> str:
+    """For parts and chunks, which are hashed at every read. SHA-256 would cost as much as decoding them."""
+    return xxhash.xxh3_128_hexdigest(data)
+
+
+@dataclass(frozen=True, slots=True)
+class StoredObject:
+    """`key` is relative to the recording's group."""
+
+    key: str
+    size: int
+    sha256: str
+
+    @classmethod
+    def of(cls, key: str, data: bytes) -> Self:
+        return cls(key, len(data), sha256(data))
+
+    def check(self, data: bytes, full_key: str) -> bytes:
+        if len(data) != self.size:
+            raise DamageError(f"object {full_key} has {len(data)} bytes instead of {self.size}", full_key)
+        if sha256(data) != self.sha256:
+            raise DamageError(f"object {full_key} is altered or is another object", full_key)
+        return data
+
+
+@dataclass(frozen=True, slots=True)
+class StoredShard:
+    """The chunks lie end to end, by time and then by channel. Their digests tie each to its place."""
+
+    object: StoredObject
+    chunk_sizes: tuple[int, ...]
+    chunk_digests: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class StoredPart:
+    """`digest` is that of the part's bytes in the source."""
+
+    index: int
+    digest: str
+    shards: dict[str, StoredShard]
+    leftover: StoredObject | None
+
+    @property
+    def objects(self) -> list[StoredObject]:
+        return [*(shard.object for shard in self.shards.values()), *filter(None, [self.leftover])]
+
+
+@dataclass(frozen=True, slots=True)
+class SignalInfo:
+    """A data signal: row `row` of the group `group`. `channel` is its label made unique."""
+
+    group: str
+    row: int
+    channel: str
+    label: str
+    unit: str
+    transducer: str
+    prefilter: str
+    physical_min: float | None
+    physical_max: float | None
+    digital_min: float | None
+    digital_max: float | None
+    gain: float
+    offset: float
+
+    @classmethod
+    def of(cls, signal: SignalHeader, group: str, row: int, channel: str) -> Self:
+        return cls(group, row, channel, *(getattr(signal, shared.name) for shared in fields(cls)[3:]))
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`format` is "EDF+C" and the like, or "other" for a file that is stored verbatim."""
+
+    id: str
+    sha256: str
+    parser_version: int
+    layout: Layout
+    parts: tuple[StoredPart, ...]
+    metadata: tuple[StoredObject, ...] = ()
+    format: str = OTHER
+    lossy: bool = False
+    codecs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    start: datetime | None = None
+    record_duration: float = 0.0
+    signals: tuple[SignalInfo, ...] = ()
+    segments: tuple[Segment, ...] = ()
+
+    @property
+    def objects(self) -> list[StoredObject]:
+        """Every object of the generation but the manifest itself."""
+        return [*self.metadata, *(stored for part in self.parts for stored in part.objects)]
+
+    def to_bytes(self) -> bytes:
+        content = vars(self) | {
+            "layout": self.layout.to_json(),
+            "start": self.start and self.start.isoformat(),
+            "signals": [{name: _without_nan(v) for name, v in asdict(s).items()} for s in self.signals],
+            "segments": [asdict(segment) for segment in self.segments],
+            "parts": [asdict(part) for part in self.parts],
+            "metadata": [asdict(stored) for stored in self.metadata],
+        }
+        return seal(MANIFEST, content)
+
+    @classmethod
+    def from_bytes(cls, key: str, data: bytes) -> Self:
+        content = unseal(key, data)
+        if "layout" not in content:
+            raise DamageError(f"object {key} is not a manifest", key)
+        return cls(
+            **content
+            | {
+                "layout": Layout.from_json(content["layout"]),
+                "start": content["start"] and datetime.fromisoformat(content["start"]),
+                "signals": tuple(map(_signal, content["signals"])),
+                "segments": tuple(Segment(**segment) for segment in content["segments"]),
+                "parts": tuple(map(_part, content["parts"])),
+                "metadata": tuple(StoredObject(**stored) for stored in content["metadata"]),
+            }
+        )
+
+
+def _without_nan(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _signal(stored: dict[str, Any]) -> SignalInfo:
+    return SignalInfo(**stored | {name: math.nan for name in ("gain", "offset") if stored[name] is None})
+
+
+def _part(stored: dict[str, Any]) -> StoredPart:
+    shards = {
+        group: StoredShard(StoredObject(**s["object"]), tuple(s["chunk_sizes"]), tuple(s["chunk_digests"]))
+        for group, s in stored["shards"].items()
+    }
+    return StoredPart(
+        stored["index"], stored["digest"], shards, stored["leftover"] and StoredObject(**stored["leftover"])
+    )

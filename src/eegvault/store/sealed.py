@@ -1,0 +1,45 @@
+"""JSON documents that carry their own SHA-256, so that no change to them goes unnoticed."""
+
+import gzip
+import hashlib
+import json
+import zlib
+from typing import Any
+
+from eegvault.errors import DamageError, VaultError
+
+FORMAT_VERSION = 1
+
+_OPENING, _MIDDLE, _CLOSING = b'{"sha256":"', b'","content":', b"}\n"
+_CONTENT_AT = len(_OPENING) + 64 + len(_MIDDLE)
+
+
+def sha256(data: bytes | memoryview) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def seal(key: str, content: dict[str, Any]) -> bytes:
+    """The bytes to store under `key`, compressed if it ends in `.gz`. The same content gives the same bytes."""
+    body = json.dumps({"version": FORMAT_VERSION, **content}, separators=(",", ":"), allow_nan=False).encode()
+    document = _wrap(body)
+    return gzip.compress(document, 6, mtime=0) if key.endswith(".gz") else document
+
+
+def unseal(key: str, data: bytes) -> dict[str, Any]:
+    try:
+        document = gzip.decompress(data) if key.endswith(".gz") else data
+    except (OSError, EOFError, zlib.error):
+        document = b""
+    body = document[_CONTENT_AT : -len(_CLOSING)]
+    if document != _wrap(body):
+        raise DamageError(f"object {key} is {'altered or cut short' if data else 'empty'}", key)
+    content: dict[str, Any] = json.loads(body)
+    if (version := content.pop("version")) > FORMAT_VERSION:
+        raise VaultError(
+            f"{key} has format version {version}, and this release reads {FORMAT_VERSION}: upgrade eegvault"
+        )
+    return content
+
+
+def _wrap(body: bytes) -> bytes:
+    return b"".join([_OPENING, sha256(body).encode(), _MIDDLE, body, _CLOSING])
