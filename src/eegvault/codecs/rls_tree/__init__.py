@@ -1,0 +1,5 @@
+"""`rls_tree`: the sequential multichannel codec of Capurro et al. (2017)."""
+
+from eegvault.codecs.rls_tree.codec import RlsTree
+
+__all__ = ["RlsTree"]
