@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.codecs.entropy import kernels, sections
-from eegvault.codecs.stream import read_varint, varint
+from eegvault.codecs.stream import varint
 from eegvault.errors import DamageError
 
 Values = NDArray[np.int32]
@@ -47,12 +47,9 @@ class Code:
 
     @classmethod
     def from_bytes(cls, data: bytes | memoryview) -> Self:
-        data = memoryview(data)
-        centre, at = read_varint(data, 0)
-        precision, at = read_varint(data, at)
-        leaves, at = read_varint(data, at)
+        (centre, precision, leaves), data = sections.numbers(memoryview(data), 3)
         if not centre >> 32 and 1 <= precision <= _FINE and leaves <= kernels.max_leaves(precision):
-            steps = kernels.decode_arithmetic(data[at:], leaves)
+            steps = kernels.decode_arithmetic(data, leaves)
             lengths = (steps - (steps > 0)).cumsum(dtype=np.uint8) * (steps != 0)
             if kernels.is_prefix_code(lengths):
                 return cls(centre >> 1 ^ -(centre & 1), precision, lengths)

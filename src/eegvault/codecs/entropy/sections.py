@@ -19,3 +19,12 @@ def split(data: bytes | memoryview, count: int) -> list[memoryview]:
         pieces.append(data[at : at + length])
         at += length
     return [*pieces, data[at:]]
+
+
+def numbers(data: memoryview, count: int) -> tuple[list[int], memoryview]:
+    """The varints at the start of `data`, and what follows them."""
+    values, at = [], 0
+    for _ in range(count):
+        value, at = read_varint(data, at)
+        values.append(value)
+    return values, data[at:]

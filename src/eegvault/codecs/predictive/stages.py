@@ -1,0 +1,121 @@
+"""The stages that need no side data, each alone, to be chained with other filters and compressors."""
+
+from typing import Any
+
+import numpy as np
+from numcodecs.compat import ensure_ndarray
+
+from eegvault.codecs import options, stream
+from eegvault.codecs.base import SampleCodec, Samples, as_samples
+from eegvault.codecs.entropy import huffman
+from eegvault.codecs.predictive.codec import Predictive
+from eegvault.codecs.predictive.kernels import Block
+from eegvault.codecs.predictive.predictors import BY_NAME
+from eegvault.codecs.predictive.predictors.base import NO_MODEL
+from eegvault.codecs.predictive.settings import Settings
+from eegvault.errors import ArgumentError, DamageError
+
+
+class _Filter(SampleCodec):
+    """Replaces samples by residuals of the same type. Each channel's first sample stays as it is.
+
+    A numcodecs decoder is not told the shape, so `encode` puts a frame around the residuals.
+    Zarr v3 knows the shape, and calls `residuals` and `restore`.
+    """
+
+    _settings: Settings
+
+    def residuals(self, samples: Any) -> Samples:
+        return _filtered(as_samples(samples), self._settings, decoding=False)
+
+    def restore(self, residuals: Any) -> Samples:
+        return _filtered(as_samples(residuals), self._settings, decoding=True)
+
+    def encode(self, buf: Any) -> Any:
+        """An array of the samples' type, so that the next stage sees whole residuals and not bytes."""
+        samples = as_samples(buf)
+        frame = stream.Frame(self._number, self._version, samples.dtype, samples.shape)
+        if not samples.size:
+            return np.frombuffer(stream.seal(frame, b""), np.uint8)
+        head = self._settings.to_bytes()
+        head += bytes(-len(stream.seal(frame, head)) % samples.itemsize)
+        return np.frombuffer(stream.seal(frame, head + self._encode(samples)), samples.dtype)
+
+    def _encode(self, samples: Samples) -> bytes:
+        return self.residuals(samples).tobytes()
+
+    def _decode(self, payload: memoryview, out: Samples) -> None:
+        settings, payload = Settings.read(payload)
+        alignment = len(payload) - out.nbytes
+        if settings.predictor not in ("derivative", "lms", "sign_lms") or not 0 <= alignment < out.itemsize:
+            raise DamageError("the stream is not a filter's output")
+        residuals = np.frombuffer(payload[alignment:], out.dtype).reshape(out.shape)
+        out[:] = _filtered(residuals, settings, decoding=True)
+
+
+class Derivative(_Filter):
+    """Each sample minus the one before it."""
+
+    codec_id = "eegvault.derivative"
+    _number = 7
+
+    def __init__(self) -> None:
+        self._settings = Predictive(predictor="derivative")._settings
+
+
+class Lms(_Filter):
+    """Each sample minus an adaptive filter's guess. The options are those of `Predictive`."""
+
+    codec_id = "eegvault.lms"
+    _number = 8
+
+    def __init__(self, *, order: int = 2, delay: int = 0, step_shift: int = 7, sign: bool = False) -> None:
+        self.sign = options.flag("sign", sign)
+        name = "sign_lms" if sign else "lms"
+        settings = Predictive(predictor=name, order=order, delay=delay, step_shift=step_shift)._settings
+        self.order, self.delay, self.step_shift = settings.order, settings.delay, settings.step_shift
+        self._settings = settings
+
+
+class Huffman(SampleCodec):
+    """A compressor with a table for each chunk. Its symbols are int16 or int32 values, or else bytes."""
+
+    codec_id = "eegvault.huffman"
+    _number = 9
+
+    def __init__(self, *, max_length: int = 16, leaves: int | None = None) -> None:
+        self.max_length = options.integer("max_length", max_length, 1, huffman.MAX_LENGTH)
+        self.leaves = None if leaves is None else options.integer("leaves", leaves, 1, 4096)
+
+    def encode(self, buf: Any) -> bytes:
+        symbols = _symbols(ensure_ndarray(buf))
+        stream.check_size(symbols.shape)
+        frame = stream.Frame(self._number, self._version, symbols.dtype, symbols.shape)
+        return stream.seal(frame, self._encode(symbols))
+
+    def _encode(self, samples: Samples) -> bytes:
+        values = samples.astype(np.int32).ravel()
+        return huffman.encode(values, max_length=self.max_length, leaves=self.leaves)
+
+    def _decode(self, payload: memoryview, out: Samples) -> None:
+        out[:] = huffman.decode(payload, out.size).reshape(out.shape)
+
+
+def _filtered(given: Samples, settings: Settings, *, decoding: bool) -> Samples:
+    if not given.size:
+        return given.copy()
+    signal = np.atleast_2d(given).astype(np.int32)
+    block = Block(signal, signal[:, 1:].copy(), decoding=decoding, width=8 * given.itemsize)
+    BY_NAME[settings.predictor](settings, signal[:, 0]).run(block, NO_MODEL, [])
+    if not decoding:
+        signal[:, 1:] = block.residuals
+    return signal.astype(given.dtype, copy=False).reshape(given.shape)
+
+
+def _symbols(array: np.ndarray) -> np.ndarray:
+    """Like any compressor, it gives back what lay in memory, in that order."""
+    if array.dtype.hasobject:
+        raise ArgumentError("huffman cannot compress Python objects")
+    if array.ndim != 2 or np.isfortran(array):
+        array = array.ravel(order="A")
+    return array if array.dtype in stream.DTYPES else array.ravel().view(np.uint8)
