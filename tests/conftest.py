@@ -1,9 +1,17 @@
+import json
 import os
+from contextlib import nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests import servers
+
+for name in [name for name in os.environ if name.startswith("AWS_")]:
+    del os.environ[name]
+os.environ["AWS_CONFIG_FILE"] = os.environ["AWS_SHARED_CREDENTIALS_FILE"] = os.devnull
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 settings.register_profile(
@@ -18,3 +26,59 @@ def data():
     if not os.environ.get("EEGVAULT_DATA"):
         pytest.skip("set EEGVAULT_DATA to the folder that holds corpus/, arrays/ and reader-tests/")
     return Path(os.environ["EEGVAULT_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    with servers.s3_server(tmp_path_factory.mktemp("s3")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A Dask cluster of threads in this process: quick, and it sees what a test patches."""
+    from eegvault.pipeline.cluster import local_client
+
+    with local_client(2, processes=False) as client:
+        yield client
+
+
+@pytest.fixture
+def runner(client):
+    from eegvault.pipeline.runner import Runner
+
+    with Runner(client=client) as runner:
+        yield runner
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    """Makes a recording of 100 kB take several parts, each of several chunks. Needs the `client`'s threads."""
+    monkeypatch.setattr("eegvault.formats.layout.PART_BYTES", 32 << 10)
+    monkeypatch.setattr("eegvault.formats.layout.CHUNK_SAMPLES", 1024)
+
+
+@dataclass(frozen=True)
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch, client):
+    """Runs a command in this process, with the shared `client` for a local cluster."""
+    from eegvault.cli.main import run
+
+    monkeypatch.setattr("eegvault.pipeline.cluster.local_client", lambda *_, **__: nullcontext(client))
+
+    def cli(*arguments):
+        capfd.readouterr()
+        status = run([*map(str, arguments)])
+        return Ran(status, *capfd.readouterr())
+
+    return cli

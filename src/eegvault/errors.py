@@ -23,3 +23,7 @@ class ArgumentError(VaultError, ValueError):
 
 class StoreError(VaultError):
     """A disk, bucket or cluster failed or refused. This says nothing about the stored data."""
+
+
+class UnfinishedError(StoreError):
+    """A job had begun and could not go on. What it committed is safe, and running it again does the rest."""

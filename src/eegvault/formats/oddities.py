@@ -15,6 +15,9 @@ class Oddity:
     text: str
 
 
+# The warnings that users must not miss.
+CUT_OFF = frozenset({"truncated_record", "missing_records"})
+
 TEXTS = {
     # The size of the file
     "truncated_record": "The file is cut off inside its last record, which is kept but gives no samples.",
@@ -53,6 +56,7 @@ TEXTS = {
     "malformed_annotation": "An annotation with an unreadable onset or without an end is skipped.",
     "malformed_duration": "An annotation's duration is unreadable and is left out.",
     "unseparated_annotations": "Annotation lists follow each other without a separator.",
+    "annotations_span_records": "Annotation lists run on from record to record, and give no record times.",
     "dirty_annotation_padding": "The padding after a record's annotations is not blank.",
     "non_utf8_annotation": "Annotation text is not UTF-8; it is read as Latin-1.",
     "annotation_outside_data": "An annotation lies before the first sample or after the last.",

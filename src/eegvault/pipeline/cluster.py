@@ -79,9 +79,7 @@ def check_cluster(client: "Client", checks: Sequence[Task[None]]) -> None:
     probe = _version_probe()
     versions = {f"worker {name}": found for name, found in client.run(probe).items()}
     versions["the scheduler"] = client.run_on_scheduler(probe)
-    if wrong := [
-        f"{who} has {found or 'none'}" for who, found in versions.items() if found != eegvault.__version__
-    ]:
+    if wrong := [f"{who} has {found or 'none'}" for who, found in versions.items() if found != eegvault.__version__]:
         raise StoreError(f"install eegvault {eegvault.__version__} on the whole cluster: {', '.join(wrong)}")
     for check in checks:
         faults = {name: got for name, got in client.run(check.outcome).items() if isinstance(got, VaultError)}

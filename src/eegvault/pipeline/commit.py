@@ -2,18 +2,21 @@
 
 import operator
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
 from eegvault.catalog.statistics import summarise
-from eegvault.errors import StoreError
+from eegvault.errors import StoreError, VaultError
 from eegvault.formats.header import PARSER_VERSION, Header, Oddity
 from eegvault.formats.layout import Layout
 from eegvault.formats.names import channel_names
 from eegvault.formats.parts import parts
 from eegvault.formats.timeline import read_timeline
+from eegvault.pipeline.flows import Flow, one, task
 from eegvault.pipeline.pack import Packed
 from eegvault.pipeline.survey import Survey
 from eegvault.store.attempts import Attempt
@@ -25,6 +28,8 @@ from eegvault.store.log import Sighting
 from eegvault.store.manifest import Manifest, SignalInfo, StoredObject
 from eegvault.store.recording import Recording
 from eegvault.store.zarr_metadata import zarr_objects
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,24 @@ def commit(plan: Plan, packed: Sequence[Packed]) -> Committed:
     return Committed(plan.attempt.commit(objects, data), generation.stored_bytes, details.warnings)
 
 
+def cleared_on_failure(flow: Flow[T], store: Store, attempt: Attempt, *, may_have_committed: bool) -> Flow[T]:
+    """A commit that reports an error may have taken effect, so then only an unfinished attempt is cleared."""
+    try:
+        return (yield from flow)
+    except VaultError:
+        with suppress(VaultError):
+            yield from one(task(_clear, store, attempt, may_have_committed))
+        raise
+
+
+def _clear(store: Store, attempt: Attempt, may_have_committed: bool) -> None:
+    store.check()
+    if may_have_committed:
+        attempt.abandon(store.objects)
+    else:
+        attempt.discard(store.objects)
+
+
 def check_complete(generation: Generation) -> None:
     """Every part of the file is in the manifest, and every object of the manifest is in the store."""
     manifest = generation.manifest
@@ -79,13 +102,9 @@ def check_complete(generation: Generation) -> None:
 def _check_reader(generation: Generation, header: Header) -> None:
     wanted = [signal for signal in header.signals if not signal.is_annotation]
     texts = [(signal.label, signal.unit) for signal in Recording(generation).signals]
-    calibrations = [
-        [(s.gain, s.offset) for s in signals] for signals in (generation.manifest.signals, wanted)
-    ]
+    calibrations = [[(s.gain, s.offset) for s in signals] for signals in (generation.manifest.signals, wanted)]
     if texts != [(s.label, s.unit) for s in wanted] or not np.array_equal(*calibrations, equal_nan=True):
-        raise StoreError(
-            f"the proof failed: {generation.path} does not give the source's labels and calibration"
-        )
+        raise StoreError(f"the proof failed: {generation.path} does not give the source's labels and calibration")
 
 
 def _describe(plan: Plan, packed: Sequence[Packed]) -> tuple[Manifest, Details]:
@@ -98,11 +117,7 @@ def _describe(plan: Plan, packed: Sequence[Packed]) -> tuple[Manifest, Details]:
         parts=tuple(result.part for result in packed),
     )
     if header is None:
-        warnings = (
-            (Oddity("stored_verbatim", f"Not read as a recording: {survey.refusal}"),)
-            if survey.refusal
-            else ()
-        )
+        warnings = (Oddity("stored_verbatim", f"Not read as a recording: {survey.refusal}"),) if survey.refusal else ()
         return manifest, Details(plan.sighting, "zstd", warnings=warnings)
     timeline = read_timeline(header, map(plan.folder.leftover, manifest.parts))
     manifest = replace(
@@ -141,9 +156,7 @@ def _statistics(signals: Sequence[SignalInfo], packed: Sequence[Packed]) -> Colu
     for group in {name for result in packed for name in result.sums}:
         results = [result for result in packed if group in result.sums]
         calibration = [(signal.gain, signal.offset) for signal in signals if signal.group == group]
-        by_group[group] = summarise(
-            reduce(operator.add, (result.sums[group] for result in results)), calibration
-        )
+        by_group[group] = summarise(reduce(operator.add, (result.sums[group] for result in results)), calibration)
         if results[0].losses:
             by_group[group] |= reduce(operator.add, (result.losses[group] for result in results)).columns()
     return {

@@ -31,9 +31,7 @@ class Task(Generic[T]):
         except (OSError, MemoryError) as error:
             return VaultError(cause_of(error))
         except Exception as error:
-            return VaultError(
-                f"eegvault has a fault in its {self.name} step: {type(error).__name__}: {error}"
-            )
+            return VaultError(f"eegvault has a fault in its {self.name} step: {type(error).__name__}: {error}")
 
 
 # A task's error is raised inside the flow, once the other tasks of its step have ended.

@@ -31,9 +31,7 @@ class Packed:
         return sum(stored.size for stored in self.part.objects)
 
 
-def pack(
-    store: Store, source: Source, header: Header | None, folder: Folder, index: int, digest: str
-) -> Packed:
+def pack(store: Store, source: Source, header: Header | None, folder: Folder, index: int, digest: str) -> Packed:
     store.check()
     part = parts(folder.layout)[index]
     arrays, leftover = _read_part(source, folder, part, digest)
@@ -51,9 +49,7 @@ def pack(
     except DamageError as error:
         raise StoreError(f"the proof failed: {error}") from error
     if quick_digest(join(folder.layout, part, proved, leftover)) != digest:
-        raise StoreError(
-            f"the proof failed: part {index} in {folder.path} does not decode to the source's bytes"
-        )
+        raise StoreError(f"the proof failed: part {index} in {folder.path} does not decode to the source's bytes")
     return Packed(StoredPart(index, digest, stored, stored_leftover), part.size, sums, losses)
 
 
@@ -107,7 +103,5 @@ def _store_leftover(folder: Folder, index: int, leftover: bytes) -> tuple[Stored
 
 
 def _measure(header: Header, group: Group, shard: int, samples: Samples) -> Sums:
-    limits = [
-        (header.signals[index].digital_min, header.signals[index].digital_max) for index in group.signals
-    ]
+    limits = [(header.signals[index].digital_min, header.signals[index].digital_max) for index in group.signals]
     return measure(samples, start=shard * group.shard_shape[1], rate=group.rate, limits=limits)

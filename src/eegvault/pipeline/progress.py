@@ -1,15 +1,17 @@
 """How a job tells of its progress."""
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import Literal
+
+Unit = Literal["bytes", "recordings"]
 
 
 class Progress:
     """Ignores all it is told; the command line shows it."""
 
-    def begin(self, title: str, total: float, unit: Literal["bytes", "recordings"]) -> None: ...
+    def of(self, title: str, total: float, unit: Unit) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def advance(self, amount: float) -> None: ...
 
     def compressed(self, source_bytes: int, stored_bytes: int) -> None: ...
-
-    def end(self) -> None: ...

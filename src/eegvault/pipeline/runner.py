@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
-from eegvault.errors import ArgumentError, StoreError, VaultError
+from eegvault.errors import ArgumentError, StoreError, UnfinishedError, VaultError
 from eegvault.pipeline import cluster
 from eegvault.pipeline.flows import Flow, Task
 from eegvault.pipeline.progress import Progress
@@ -73,9 +73,7 @@ class Runner:
 
     def _connect(self) -> "Client":
         if self._client is None:
-            self._client = self._stack.enter_context(
-                cluster.local_client(self._workers, processes=self._processes)
-            )
+            self._client = self._stack.enter_context(cluster.local_client(self._workers, processes=self._processes))
         return self._client
 
 
@@ -197,7 +195,5 @@ class _Run:
             self.ready.extend((step, index) for index in range(len(tasks)))
 
 
-def _scheduler_lost() -> StoreError:
-    return StoreError(
-        "the Dask scheduler was lost; what was committed is safe, and running again does the rest"
-    )
+def _scheduler_lost() -> UnfinishedError:
+    return UnfinishedError("the Dask scheduler was lost; what was committed is safe, and running again does the rest")

@@ -28,22 +28,23 @@ class Survey:
 
 
 def survey(source: Source, *, exact_apart: bool, keep_other: bool) -> Survey:
-    """Raises `NotARecordingError` for a file that neither is a recording nor is named like one."""
-    header, refusal = None, None
     with open_source(source) as reader:
-        try:
-            header = read_header(reader.read, source.size)
-        except SourceChangedError:
-            raise
-        except SourceError as error:
-            is_other = isinstance(error, NotARecordingError) and not source.name.lower().endswith(
-                _RECORDING_ENDINGS
-            )
-            if not keep_other:
-                raise error if is_other else SourceError(str(error)) from None
-            refusal = None if is_other else str(error)
+        header, refusal = recognise(source, reader, keep_other=keep_other)
         layout = plan_layout(header, exact_apart=exact_apart) if header else verbatim_layout(source.size)
         return Survey(header, refusal, layout, *_digests(reader, layout))
+
+
+def recognise(source: Source, reader: Reader, *, keep_other: bool) -> tuple[Header | None, str | None]:
+    """Raises `NotARecordingError` only for a file that neither is a recording nor is named like one."""
+    try:
+        return read_header(reader.read, source.size), None
+    except SourceChangedError:
+        raise
+    except SourceError as error:
+        is_other = isinstance(error, NotARecordingError) and not source.name.lower().endswith(_RECORDING_ENDINGS)
+        if keep_other:
+            return None, None if is_other else str(error)
+        raise error if is_other else SourceError(str(error)) from None
 
 
 def file_sha256(source: Source) -> str:
@@ -72,8 +73,7 @@ def _digests(reader: Reader, layout: Layout) -> tuple[str, tuple[str, ...]]:
 def _stretches(layout: Layout) -> Iterator[tuple[int, int]]:
     """The part and the size of each byte range, in file order. Proves that the parts tile the file."""
     ranges = [
-        np.array([(*span, part.index) for span in part.ranges], np.int64).reshape(-1, 3)
-        for part in parts(layout)
+        np.array([(*span, part.index) for span in part.ranges], np.int64).reshape(-1, 3) for part in parts(layout)
     ]
     table = np.concatenate([np.empty((0, 3), np.int64), *ranges])
     starts, stops, indices = table[np.lexsort(table.T[1::-1])].T

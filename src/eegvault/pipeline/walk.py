@@ -99,16 +99,12 @@ def _walk_remote(place: Location, vault: Location) -> Iterator[Source | Skipped]
         yield Source.of_info(Location(folder, place.options), name, retry.persistently(lambda: fs.info(path)))
         return
     listed = retry.persistently(lambda: fs.find(path, detail=True))
-    names = {
-        key.removeprefix(f"{path}/"): info for key, info in sorted(listed.items()) if not key.endswith("/")
-    }
+    names = {key.removeprefix(f"{path}/"): info for key, info in sorted(listed.items()) if not key.endswith("/")}
     vaults = tuple(name.removesuffix(MARKER) for name in names if name.rpartition("/")[2] == MARKER)
     for folder in vaults:
         if not vault.contains(place / folder.rstrip("/")):
             yield Skipped(Source(place, folder.rstrip("/")), "ignored", _VAULT)
-    yield from (
-        Source.of_info(place, name, info) for name, info in names.items() if not name.startswith(vaults)
-    )
+    yield from (Source.of_info(place, name, info) for name, info in names.items() if not name.startswith(vaults))
 
 
 def _is_remote_file(place: Location) -> bool:

@@ -78,7 +78,7 @@ def read_commit(objects: Objects, head: Head) -> Commit:
 
 def current_commit(objects: Objects, id: str) -> Commit | None:
     head = find_head(objects, id)
-    return head and read_commit(objects, head)
+    return read_commit(objects, head) if head else None
 
 
 def find_head(objects: Objects, id: str) -> Head | None:
@@ -99,13 +99,9 @@ def resolve_id(objects: Objects, prefix: str, also: Iterable[str] = ()) -> str:
         raise ArgumentError(f"{prefix!r} is not an id; `eegvault ls` shows the ids")
     found = sorted({*list_heads(objects, start), *(id for id in also if id.startswith(start))})
     if not found:
-        raise ArgumentError(
-            f"no recording in {objects.root} has the id {prefix}; `eegvault ls` shows the ids"
-        )
+        raise ArgumentError(f"no recording in {objects.root} has the id {prefix}; `eegvault ls` shows the ids")
     if len(found) > 1:
-        raise ArgumentError(
-            f"the id {prefix} fits {len(found)} recordings, such as {found[0]} and {found[1]}"
-        )
+        raise ArgumentError(f"the id {prefix} fits {len(found)} recordings, such as {found[0]} and {found[1]}")
     return found[0]
 
 

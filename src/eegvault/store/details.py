@@ -39,11 +39,7 @@ class Details:
     @classmethod
     def from_bytes(cls, key: str, data: bytes) -> Self:
         content = unseal(key, data)
-        return cls(
-            **content
-            | {
-                "source": Sighting(**content["source"]),
-                "annotations": tuple(Annotation(*fields) for fields in content["annotations"]),
-                "warnings": tuple(Oddity(**fields) for fields in content["warnings"]),
-            }
-        )
+        content["source"] = Sighting(**content["source"])
+        content["annotations"] = tuple(Annotation(*fields) for fields in content["annotations"])
+        content["warnings"] = tuple(Oddity(**fields) for fields in content["warnings"])
+        return cls(**content)

@@ -65,11 +65,7 @@ class Generation:
         data = objects.read_if_present(MANIFEST)
         if data is None:
             is_vault = objects.read_if_present(MARKER) is not None
-            advice = (
-                "it is a vault, so name one with recording=ID"
-                if is_vault
-                else "`eegvault ls` shows their URLs"
-            )
+            advice = "it is a vault, so name one with recording=ID" if is_vault else "`eegvault ls` shows their URLs"
             raise ArgumentError(f"there is no recording at {url}: {advice}")
         return cls(objects, "", Manifest.from_bytes(MANIFEST, data), data)
 

@@ -28,12 +28,7 @@ def last_commits(store: Store, damage: list[DamageError]) -> dict[str, LoggedCom
     latest: dict[str, LoggedCommit] = {}
     for page in log.read_pages(store.objects, log.list_batches(store.objects, "events"), damage):
         for event in page.events():
-            if (
-                event.id
-                and event.generation
-                and event.vault == store.uuid
-                and event.outcome in log.COMMITTING
-            ):
+            if event.id and event.generation and event.vault == store.uuid and event.outcome in log.COMMITTING:
                 logged = LoggedCommit(event.time, event.generation, event.outcome == "removed")
                 latest[event.id] = max(logged, latest.get(event.id, logged))
     return latest
@@ -49,7 +44,7 @@ def log_damage(objects: Objects, *streams: log.Stream) -> list[DamageError]:
     named: set[Batch] = set()
     for page in log.read_pages(objects, log.list_batches(objects, *streams), damage):
         named.update(page.follows)
-    present = {batch.first for batch in log.list_batches(objects, "sources", "events", "checks")}
+    present = {batch.first for batch in log.list_batches(objects, *log.STREAMS)}
     return damage + [DamageError(f"object {b.key} is missing", b.key) for b in sorted(named - present)]
 
 

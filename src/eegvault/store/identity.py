@@ -73,9 +73,7 @@ class Store:
         except DamageError:
             same = False
         if not same:
-            raise StoreError(
-                f"the vault is not at {self.location} on this machine; mount it at the same path on all"
-            )
+            raise StoreError(f"the vault is not at {self.location} on this machine; mount it at the same path on all")
 
     def check_writable(self) -> None:
         """Prove that writes are allowed and that a second write to one key is refused."""

@@ -11,11 +11,10 @@ from typing import Any, Self
 from eegvault.errors import StoreError
 from eegvault.store.attempts import Attempt
 from eegvault.store.identity import Store
-from eegvault.store.log import Batch, Event, Page, Sighting, Stream, list_batches, now, write_page
+from eegvault.store.log import STREAMS, Batch, Event, Page, Sighting, Stream, list_batches, now, write_page
 
 BATCH_ROWS = 2000
 BATCH_SECONDS = 60.0
-_STREAMS: tuple[Stream, ...] = ("sources", "checks", "events")
 
 
 class Journal:
@@ -28,7 +27,7 @@ class Journal:
         self.failure: StoreError | None = None
         self.wrote = False
         self._store, self._action, self._actor = store, action, _actor()
-        self._rows: dict[Stream, list[dict[str, Any]]] = {stream: [] for stream in _STREAMS}
+        self._rows: dict[Stream, list[dict[str, Any]]] = {stream: [] for stream in STREAMS}
         self._settled: list[Attempt] = []
         self._last: list[Batch] | None = None
         self._due = time.monotonic() + BATCH_SECONDS
@@ -87,9 +86,7 @@ class Journal:
 
     def _write(self, stream: Stream, rows: list[dict[str, Any]]) -> None:
         if self._last is None:
-            self._last = [
-                *{batch.stream: batch for batch in list_batches(self._store.objects, *_STREAMS)}.values()
-            ]
+            self._last = [*{batch.stream: batch for batch in list_batches(self._store.objects, *STREAMS)}.values()]
         batch = Batch.fresh(stream)
         if not write_page(self._store.objects, Page(batch, self._last, rows)):
             raise StoreError(f"object {batch.key} does not read back as it was written")

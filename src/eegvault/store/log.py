@@ -18,6 +18,7 @@ from eegvault.store.objects import Objects
 from eegvault.store.sealed import seal, unseal
 
 Stream = Literal["sources", "events", "checks"]
+STREAMS: tuple[Stream, ...] = ("sources", "checks", "events")
 _KEY = re.compile(r"log/(sources|events|checks)/([\w-]+)\.(\d+)\.json\.gz")
 _READ_AHEAD = 16
 

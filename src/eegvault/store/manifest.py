@@ -127,17 +127,13 @@ class Manifest:
         content = unseal(key, data)
         if "layout" not in content:
             raise DamageError(f"object {key} is not a manifest", key)
-        return cls(
-            **content
-            | {
-                "layout": Layout.from_json(content["layout"]),
-                "start": content["start"] and datetime.fromisoformat(content["start"]),
-                "signals": tuple(map(_signal, content["signals"])),
-                "segments": tuple(Segment(**segment) for segment in content["segments"]),
-                "parts": tuple(map(_part, content["parts"])),
-                "metadata": tuple(StoredObject(**stored) for stored in content["metadata"]),
-            }
-        )
+        content["layout"] = Layout.from_json(content["layout"])
+        content["start"] = content["start"] and datetime.fromisoformat(content["start"])
+        content["signals"] = tuple(map(_signal, content["signals"]))
+        content["segments"] = tuple(Segment(**segment) for segment in content["segments"])
+        content["parts"] = tuple(map(_part, content["parts"]))
+        content["metadata"] = tuple(StoredObject(**stored) for stored in content["metadata"])
+        return cls(**content)
 
 
 def _without_nan(value: Any) -> Any:
@@ -145,7 +141,8 @@ def _without_nan(value: Any) -> Any:
 
 
 def _signal(stored: dict[str, Any]) -> SignalInfo:
-    return SignalInfo(**stored | {name: math.nan for name in ("gain", "offset") if stored[name] is None})
+    stored |= {name: math.nan for name in ("gain", "offset") if stored[name] is None}
+    return SignalInfo(**stored)
 
 
 def _part(stored: dict[str, Any]) -> StoredPart:

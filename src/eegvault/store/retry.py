@@ -69,11 +69,7 @@ def cause_of(error: BaseException) -> str:
 
 def _is_passing(error: BaseException) -> bool:
     if status := http_status(error):
-        return (
-            status in _PASSING_STATUS
-            or error_code(error) in _PASSING_CODES
-            or (status >= 500 and status != 501)
-        )
+        return status in _PASSING_STATUS or error_code(error) in _PASSING_CODES or (status >= 500 and status != 501)
     return bool(_class_names(error) & _NETWORK_ERRORS)
 
 

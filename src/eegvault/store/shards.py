@@ -80,9 +80,7 @@ def decode_chunk(group: Group, decode: Callable[[memoryview], Any], stream: memo
     return chunk
 
 
-def decode_shard(
-    group: Group, codec: SampleCodec, streams: Sequence[memoryview], out: Samples, key: str
-) -> None:
+def decode_shard(group: Group, codec: SampleCodec, streams: Sequence[memoryview], out: Samples, key: str) -> None:
     windows = chunk_windows(group, out.shape[1])
     if len(streams) != len(windows):
         raise DamageError(f"object {key} holds {len(streams)} chunks instead of {len(windows)}", key)

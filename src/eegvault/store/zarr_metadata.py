@@ -47,9 +47,7 @@ def _group_nodes(manifest: Manifest, group: Group, signals: Sequence[SignalInfo]
     return {
         group.name: _group(attributes),
         f"{group.name}/digital": _digital(manifest, group),
-        f"{group.name}/channel": _array(
-            count, count, "string", "", {"name": "vlen-utf8", "configuration": {}}
-        ),
+        f"{group.name}/channel": _array(count, count, "string", "", {"name": "vlen-utf8", "configuration": {}}),
         f"{group.name}/gain": calibration,
         f"{group.name}/offset": calibration,
     }

@@ -1,0 +1,115 @@
+"""The commands that move files in and out: demo, init, archive and restore."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from eegvault.cli import display, options
+from eegvault.cli.summaries import finish, tell
+from eegvault.errors import ArgumentError
+
+
+def demo(
+    folder: Annotated[str, Argument(metavar="[DIR]", help="Where to put it all.")] = "eegvault-demo",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Make synthetic recordings, then archive, verify, restore and read them.
+
+    Example: eegvault demo
+    """
+    from eegvault.pipeline import demo as job
+
+    with options.runner(workers, scheduler) as runner:
+        done = job.demo(folder, runner)
+    if as_json:
+        steps = {name: vars(result) for name, result in done.results.items()}
+        display.print_json({"synthetic": True, "vault": done.vault, **steps, "identical": done.identical})
+    else:
+        display.say(f"Made synthetic recordings, of no real person, in {done.sources}")
+        for result in done.results.values():
+            tell(result)
+        display.say(f"The restored files are {'identical to' if done.identical else 'NOT THE SAME AS'} the originals.")
+        display.say(f"Read through xarray: {done.reading}")
+        display.say(f"Next, try: eegvault ls {done.vault}")
+    if not (done.identical and all(result.succeeded for result in done.results.values())):
+        raise Exit(1)
+
+
+def init(
+    vault: options.VaultPath,
+    lossy: Annotated[bool, Option("--lossy", help="A vault for lossy codecs. This cannot be changed later.")] = False,
+    vault_option: options.VaultOptions = None,
+    as_json: options.Json = False,
+) -> None:
+    """Make an empty vault.
+
+    Example: eegvault init s3://bucket/vault
+    """
+    from eegvault.store.identity import Store
+
+    place = options.location(vault, vault_option)
+    found = Store.find(place)
+    store = found or Store.create(place, lossy=lossy)
+    kind = "a lossy" if store.lossy else "an exact"
+    if store.lossy != lossy:
+        raise ArgumentError(f"{place} is {kind} vault already, and stays so")
+    if as_json:
+        display.print_json({"vault": str(place), "created": found is None, "lossy": store.lossy})
+    else:
+        display.say(f"{place} is {kind} vault already." if found else f"Created {kind} vault at {place}")
+
+
+def archive(
+    sources: Annotated[list[str], Argument(metavar="SOURCE...", help="Files, folders or buckets.")],
+    vault: options.VaultPath,
+    codec: Annotated[str, Option(metavar="SPEC", help="A codec and its options, as in mclp:level=max.")] = "mclp",
+    lossy: Annotated[bool, Option("--lossy", help="Allow a lossy codec. An exact vault refuses this.")] = False,
+    keep_other: Annotated[bool, Option("--keep-other", help="Store all other files too, as they are.")] = False,
+    include_removed: options.IncludeRemoved = False,
+    dry_run: options.DryRun = False,
+    source_option: options.SourceOptions = None,
+    vault_option: options.VaultOptions = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compress recordings into a vault, and prove that each comes back.
+
+    Sources are only read. Run it again at any time: it takes only what is new.
+
+    Example: eegvault archive /data/eeg s3://bucket/vault
+    """
+    from eegvault.codecs.spec import parse_spec
+    from eegvault.pipeline import archive as job
+    from eegvault.pipeline.intake import ArchiveOptions
+
+    chosen = ArchiveOptions(parse_spec(codec), lossy, keep_other, include_removed, dry_run)
+    places = [options.location(source, source_option) for source in sources]
+    with options.runner(workers, scheduler) as runner:
+        result = job.archive(places, options.location(vault, vault_option), chosen, runner)
+    finish(result, as_json=as_json)
+
+
+def restore(
+    vault: options.VaultPath,
+    out: Annotated[str, Argument(metavar="OUT", help="The folder or bucket to write to.")],
+    ids: options.Ids = None,
+    where: options.Where = None,
+    vault_option: options.VaultOptions = None,
+    out_option: options.OutOptions = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write the original files again, byte for byte. Nothing is overwritten.
+
+    Example: eegvault restore /archive/vault restored --where "duration_s > 3600"
+    """
+    from eegvault.pipeline import restore as job
+
+    store = options.open_store(vault, vault_option)
+    with options.runner(workers, scheduler) as runner:
+        result = job.restore(store, options.location(out, out_option), runner, ids or None, where=where)
+    finish(result, as_json=as_json)

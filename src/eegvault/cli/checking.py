@@ -1,0 +1,76 @@
+"""The commands that keep an archive whole: verify and replicate."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from eegvault.cli import options
+from eegvault.cli.summaries import finish
+from eegvault.errors import ArgumentError
+
+
+def verify(
+    vault: options.VaultPath,
+    ids: options.Ids = None,
+    where: options.Where = None,
+    oldest: Annotated[str | None, Option(metavar="SHARE", help="Only those checked longest ago: 10% or 500.")] = None,
+    repair_from: Annotated[str | None, Option(metavar="COPY", help="Mend damage from this vault.")] = None,
+    source: Annotated[
+        list[str] | None,
+        Option("--source", metavar="SOURCE", help="Tell which of these originals are safe to delete."),
+    ] = None,
+    source_option: options.SourceOptions = None,
+    vault_option: options.VaultOptions = None,
+    copy_option: options.CopyOptions = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Decode recordings and check them against their digests.
+
+    Run it with --source before you delete originals: that goes by their bytes.
+
+    Example: eegvault verify /archive/vault --source /data/eeg
+    """
+    from eegvault.pipeline import verify as job
+    from eegvault.pipeline.verify_source import verify_source
+
+    if source and (ids or any(choice is not None for choice in (where, oldest, repair_from))):
+        raise ArgumentError("--source checks originals, and goes with no ID, --where, --oldest or --repair-from")
+    store = options.open_store(vault, vault_option)
+    copy = None if repair_from is None else options.open_store(repair_from, copy_option)
+    with options.runner(workers, scheduler) as runner:
+        result = (
+            verify_source(store, [options.location(place, source_option) for place in source], runner)
+            if source
+            else job.verify(store, runner, ids or None, where=where, oldest=oldest, copy=copy)
+        )
+    finish(result, as_json=as_json)
+
+
+def replicate(
+    vault: options.VaultPath,
+    copy: Annotated[str, Argument(metavar="COPY", help="The second vault; it is made if need be.")],
+    apply_removals: Annotated[
+        bool, Option("--apply-removals", help="Remove from the copy what was removed from the vault.")
+    ] = False,
+    include_removed: options.IncludeRemoved = False,
+    vault_option: options.VaultOptions = None,
+    copy_option: options.CopyOptions = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Bring a second vault up to date. Each recording is proved in the copy.
+
+    Example: eegvault replicate /archive/vault s3://offsite/vault
+    """
+    from eegvault.pipeline import replicate as job
+
+    store, chosen = (
+        options.open_store(vault, vault_option),
+        job.ReplicateOptions(apply_removals, include_removed),
+    )
+    with options.runner(workers, scheduler) as runner:
+        result = job.replicate(store, options.location(copy, copy_option), chosen, runner)
+    finish(result, as_json=as_json)

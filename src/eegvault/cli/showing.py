@@ -1,0 +1,66 @@
+"""The command that describes one recording."""
+
+from typing import Any
+
+from eegvault.cli import display, options
+from eegvault.formats.oddities import CUT_OFF
+
+_FEW = 20
+
+
+def show(
+    vault: options.VaultPath,
+    id: options.Id,
+    vault_option: options.VaultOptions = None,
+    as_json: options.Json = False,
+) -> None:
+    """Describe a recording: its names, signals, segments, annotations and warnings.
+
+    Example: eegvault show /archive/vault 3f9a1c
+    """
+    from eegvault.store.description import describe
+
+    description = describe(options.open_store(vault, vault_option), id)
+    if as_json:
+        display.print_json(description)
+    else:
+        _tell(description)
+
+
+def _tell(about: dict[str, Any]) -> None:
+    facts = {
+        "id": about["id"],
+        "sources": ", ".join(about["sources"]),
+        "format": about["format"],
+        "patient": about["patient"],
+        "recording": about["recording"],
+        "start": about["start"] or "unknown",
+        "duration": display.duration(about["duration_s"]),
+        "size": f"{display.size(about['source_bytes'])} in {display.size(about['stored_bytes'])}",
+        "codec": about["codec"] + (" (LOSSY: not the original samples)" if about["lossy"] else ""),
+        "sha256": about["sha256"],
+        "url": about["url"],
+    }
+    for name, fact in facts.items():
+        display.say(f"{name:10} {fact}")
+    if about["damaged"]:
+        display.say("DAMAGED    the last check found damage; `eegvault verify` names the objects")
+    for warning in about["warnings"]:
+        display.say(f"{'CUT OFF' if warning['name'] in CUT_OFF else 'warning':10} {warning['name']}: {warning['text']}")
+    loss = ("max_error", "rmse", "prd") if about["lossy"] else ()
+    _section(about["signals"], ("label", "unit", "rate", "samples", "group", *loss), "signal", None)
+    if len(about["segments"]) > 1:
+        _section(about["segments"], ("start", "duration"), "segment", _FEW)
+    _section(about["annotations"], ("onset", "duration", "text"), "annotation", _FEW)
+
+
+def _section(rows: list[dict[str, Any]], columns: tuple[str, ...], noun: str, most: int | None) -> None:
+    if rows:
+        shortened = f", the first {most}" if most and len(rows) > most else ""
+        display.say()
+        display.say(f"{display.counted(len(rows), noun)}{shortened}:")
+        display.print_table(columns, ([_cell(row.get(column)) for column in columns] for row in rows[:most]))
+
+
+def _cell(value: object) -> object:
+    return f"{round(value, 4):.12g}" if isinstance(value, float) else value

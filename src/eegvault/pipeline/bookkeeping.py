@@ -1,0 +1,41 @@
+"""What every job does around its work: it takes up what crashed jobs left unsaid, logs, and indexes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from eegvault import catalog
+from eegvault.errors import DamageError, UnfinishedError, VaultError
+from eegvault.pipeline.results import Result
+from eegvault.store.attempts import list_pending
+from eegvault.store.commits import current_commit
+from eegvault.store.generation import Generation
+from eegvault.store.identity import Store
+from eegvault.store.journal import Journal
+
+
+@contextmanager
+def logged(store: Store, action: str, result: Result, *, required: bool = True) -> Iterator[Journal]:
+    """A job that only reads passes `required=False`, and so works with read-only access."""
+    with Journal(store, action) as journal:
+        yield journal
+    if journal.failure and required:
+        raise UnfinishedError(f"the log was not written, so run the command again: {journal.failure}")
+    if journal.failure:
+        result.notes.append(f"This was not logged in the vault: {journal.failure}")
+    elif journal.wrote:
+        try:
+            catalog.update(store)
+        except VaultError as error:
+            result.notes.append(f"The catalog was not updated; the next job will do so: {error}")
+
+
+def adopt_unlogged(store: Store, journal: Journal) -> None:
+    """Log the commits of jobs that died between their commit and their log."""
+    journal.flush()
+    for attempt in list_pending(store.objects):
+        with suppress(DamageError):  # `verify` reports it, and the marker stays
+            commit = current_commit(store.objects, attempt.id)
+            if commit and commit.attempt == attempt.name:
+                journal.sighting(Generation.of_commit(store.objects, commit).details.source)
+                journal.event("adopted", attempt.id, settles=attempt)
+    journal.flush()

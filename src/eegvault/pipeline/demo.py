@@ -1,0 +1,77 @@
+"""The whole round trip on made-up recordings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegvault.codecs.spec import DEFAULT, parse_spec
+from eegvault.errors import ArgumentError
+from eegvault.formats.synthetic import synthetic_recording
+from eegvault.pipeline.archive import archive
+from eegvault.pipeline.intake import ArchiveOptions
+from eegvault.pipeline.restore import restore
+from eegvault.pipeline.results import Result
+from eegvault.pipeline.runner import Runner
+from eegvault.pipeline.verify import verify
+from eegvault.store.generation import Generation
+from eegvault.store.identity import Store
+from eegvault.store.location import Location
+from eegvault.store.retry import cause_of
+
+_NOTICE = "SYNTHETIC.txt"
+
+
+@dataclass(frozen=True)
+class Demo:
+    sources: str
+    vault: str
+    results: dict[str, Result]
+    identical: bool
+    reading: str
+
+
+def demo(place: str, runner: Runner) -> Demo:
+    folder = Location.of(place)
+    sources, vault, restored = folder / "sources", folder / "vault", folder / "restored"
+    files = _make_sources(folder, sources)
+    archived = archive([sources], vault, ArchiveOptions(parse_spec(DEFAULT)), runner)
+    store = Store.open(vault)
+    results = {
+        "archive": archived,
+        "verify": verify(store, runner),
+        "restore": restore(store, restored, runner),
+    }
+    copies = {name: Path(restored.url, name) for name in files}
+    identical = all(path.exists() and path.read_bytes() == files[name] for name, path in copies.items())
+    stored = sorted(archived.archived + archived.unchanged, key=lambda row: row["source"])
+    reading = _read(Generation.current(store.objects, stored[0]["id"]).url) if stored else "nothing"
+    return Demo(str(sources), str(vault), results, identical, reading)
+
+
+def _make_sources(folder: Location, sources: Location) -> dict[str, bytes]:
+    files = {
+        "monitoring.edf": synthetic_recording(seed=1, channels=32, seconds=900, dead_channel=30),
+        "research.bdf": synthetic_recording(seed=2, channels=32, rate=512, bdf=True, status=True, seizure=False),
+        "routine.edf": synthetic_recording(seed=3, seconds=300),
+        "sleep.edf": synthetic_recording(
+            seed=4, channels=6, seconds=600, extra_rates=[32, 1], gaps={300: 45.0}, seizure=False
+        ),
+    }
+    top = Path(folder.url)
+    try:
+        if not folder.is_local or (top.exists() and any(top.iterdir()) and not (top / _NOTICE).exists()):
+            raise ArgumentError(f"the demo needs a local folder of its own, which {folder} is not")
+        Path(sources.url).mkdir(parents=True, exist_ok=True)
+        (top / _NOTICE).write_text("The recordings here are synthetic. `eegvault demo` made them.\n")
+        for name, data in files.items():
+            if not (path := Path(sources.url, name)).exists():
+                path.write_bytes(data)
+    except OSError as error:
+        raise ArgumentError(f"cannot write to {folder}: {cause_of(error)}") from error
+    return files
+
+
+def _read(url: str) -> str:
+    import xarray as xr
+
+    window = xr.open_dataset(url, engine="eegvault")["signal"].sel(channel="Cz", time=slice(60, 70))
+    return f"Cz from 60 s to 70 s has {window.size:,} samples, from {window.min():.0f} to {window.max():.0f} uV."

@@ -1,0 +1,149 @@
+"""Real servers on loopback, for tests and benchmarks."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import fsspec
+
+KEY, SECRET = "dummy-key", "dummy-secret"
+READER_KEY, READER_SECRET = "dummy-reader", "dummy-reader-secret"
+
+
+def program(name):
+    return shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        sockets = [stack.enter_context(socket.socket()) for _ in range(count)]
+        for listener in sockets:
+            listener.bind(("127.0.0.1", 0))
+        return [listener.getsockname()[1] for listener in sockets]
+
+
+def wait_until(condition, what, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return value
+
+
+@contextmanager
+def running(command, log, **options):
+    """A process in a group of its own, which is ended with its children."""
+    with Path(log).open("ab") as output:
+        process = subprocess.Popen(
+            [*map(str, command)], stdout=output, stderr=output, start_new_session=True, **options
+        )
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@dataclass(frozen=True)
+class S3:
+    endpoint: str
+    checks_keys: bool
+
+    @property
+    def options(self):
+        return {"endpoint_url": self.endpoint, "key": KEY, "secret": SECRET}
+
+    @property
+    def read_only_options(self):
+        return {"endpoint_url": self.endpoint, "key": READER_KEY, "secret": READER_SECRET}
+
+    @property
+    def environment(self):
+        return {"AWS_ENDPOINT_URL": self.endpoint, "AWS_ACCESS_KEY_ID": KEY, "AWS_SECRET_ACCESS_KEY": SECRET}
+
+    @property
+    def fs(self):
+        return fsspec.filesystem("s3", use_listings_cache=False, **self.options)
+
+    def flags(self, name):
+        """The options as `--vault-option` and its like take them."""
+        return [f"--{name}-option={key}={value}" for key, value in self.options.items()]
+
+    def fresh_url(self):
+        """An unused prefix. Buckets are shared, since each takes volumes of the server's few."""
+        return f"s3://tests/{uuid.uuid4().hex}"
+
+
+@contextmanager
+def s3_server(folder):
+    """SeaweedFS, or moto's server on a platform without that wheel."""
+    port, *others = free_ports(8)
+    server = S3(f"http://127.0.0.1:{port}", checks_keys=program("weed") is not None)
+    moto = [program("moto_server"), "-H", "127.0.0.1", "-p", port]
+    with running(_seaweed(folder, port, others) if server.checks_keys else moto, folder / "s3.log", cwd=folder):
+        wait_until(lambda: _accepts(port), "the S3 server")
+        wait_until(lambda: _stores(server), "the S3 server's first write")
+        yield server
+
+
+def _seaweed(folder, port, others):
+    identities = [
+        {"name": name, "credentials": [{"accessKey": key, "secretKey": secret}], "actions": actions}
+        for name, key, secret, actions in [
+            ("writer", KEY, SECRET, ["Admin", "Read", "Write", "List"]),
+            ("reader", READER_KEY, READER_SECRET, ["Read", "List"]),
+        ]
+    ]
+    (folder / "identities.json").write_text(json.dumps({"identities": identities}))
+    names = [f"{part}.port{kind}" for part in ("master", "volume", "filer") for kind in ("", ".grpc")]
+    return [
+        *(program("weed"), "server", f"-dir={folder}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
+        *("-master.telemetry=false", "-master.volumeSizeLimitMB=256", "-volume.max=64"),
+        *("-s3", f"-s3.config={folder / 'identities.json'}", f"-s3.port={port}"),
+        *("-s3.port.iceberg=0", "-s3.port.lance=0"),
+        *(f"-{name}={number}" for name, number in zip([*names, "s3.port.grpc"], others, strict=True)),
+    ]
+
+
+def _accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _stores(server):
+    try:
+        server.fs.makedirs("tests", exist_ok=True)
+        server.fs.pipe_file("tests/ready", b"ready" * 1000)
+    except OSError:
+        return False
+    return True
+
+
+@contextmanager
+def dask_cluster(folder, workers=2, environment=None):
+    """The address of a `dask scheduler` with `dask worker`s. Their logs are in `folder`."""
+    (port,) = free_ports(1)
+    address, dask = f"tcp://127.0.0.1:{port}", program("dask")
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options = {"env": os.environ | (environment or {}), "cwd": folder}
+    with ExitStack() as stack:
+        stack.enter_context(
+            running([dask, "scheduler", "--port", port, *loopback], folder / "scheduler.log", **options)
+        )
+        logs = [folder / f"worker-{number}.log" for number in range(workers)]
+        for log in logs:
+            command = [dask, "worker", address, "--nthreads", 1, "--local-directory", folder, *loopback]
+            stack.enter_context(running(command, log, **options))
+        wait_until(lambda: _accepts(port), "the scheduler")
+        wait_until(lambda: all("Registered to" in log.read_text() for log in logs), "the workers")
+        yield address
