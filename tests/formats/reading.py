@@ -46,9 +46,7 @@ def read(data, **options):
     planned = plan_layout(header, **options)
     layout = Layout.from_json(json.loads(json.dumps(planned.to_json())))
     assert layout == planned
-    groups = {
-        group.name: np.zeros((len(group.signals), group.length), layout.dtype) for group in layout.groups
-    }
+    groups = {group.name: np.zeros((len(group.signals), group.length), layout.dtype) for group in layout.groups}
     shard_lengths = {group.name: group.shard_shape[1] for group in layout.groups}
     leftovers, ranges = [], []
     for part in parts(layout):
@@ -65,8 +63,6 @@ def read(data, **options):
         ranges += part.ranges
     ranges.sort()
     assert [0, *(stop for _, stop in ranges)] == [*(start for start, _ in ranges), len(data)]
-    rows = {
-        i: row for group in layout.groups for i, row in zip(group.signals, groups[group.name], strict=True)
-    }
+    rows = {i: row for group in layout.groups for i, row in zip(group.signals, groups[group.name], strict=True)}
     digital = [rows[index] for index in sorted(rows)]
     return Reading(header, layout, read_timeline(header, leftovers), digital, b"".join(leftovers))

@@ -25,13 +25,9 @@ def test_an_odd_file_reads_as_expected_and_joins_exactly(name, part_bytes, monke
         }
     timeline = reading.timeline
     assert (timeline.start and timeline.start.isoformat()) == expected["start"]
-    assert [[note.onset, note.duration, note.text] for note in timeline.annotations] == expected[
-        "annotations"
-    ]
+    assert [[note.onset, note.duration, note.text] for note in timeline.annotations] == expected["annotations"]
     whole = [[0, pytest.approx(reading.header.records * reading.header.record_duration)]]
-    assert [[segment.start, segment.duration] for segment in timeline.segments] == (
-        expected["segments"] or whole
-    )
+    assert [[segment.start, segment.duration] for segment in timeline.segments] == (expected["segments"] or whole)
     assert sum(segment.records for segment in timeline.segments) == reading.header.records
 
 

@@ -1,7 +1,7 @@
 """The start date and time of a header, however a device spelled them."""
 
 import re
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from eegvault.formats import fields
 
@@ -11,15 +11,16 @@ PLACEHOLDER_DATE = date(1985, 1, 1)  # two-digit years run from 1985 to 2084
 _REGULAR = re.compile(rb"\d\d\.\d\d\.(\d\d|yy)")
 _SEPARATED = re.compile(rb"(\d{1,2}) *\D *(\d{1,2}) *\D *(\d{4}|\d{1,2})")
 _UNSEPARATED = re.compile(rb"(\d\d)(\d\d)(\d\d)")
-_STARTDATE = re.compile(r"STARTDATE +(\d{1,2})-([A-Z]{3})-(\d{4})(?!\d)", re.ASCII)
+_LONG_DATE = re.compile(r"(\d{1,2})-([A-Z]{3})-(\d{4})(?!\d)", re.ASCII)
 
 
 def read_start(general: fields.Fields) -> tuple[datetime | None, list[str]]:
     """The header's clock, or None, and the names of its oddities."""
-    recording = fields.text(general["recording"]).upper()
-    short_date, long_date = _short_date(general["date"]), _long_date(recording)
-    day, time_of_day = long_date or short_date, _time(general["time"])
-    if recording.split()[:2] == ["STARTDATE", "X"] and day in (None, PLACEHOLDER_DATE):
+    words = fields.text(general["recording"]).upper().split()
+    startdate = words[1] if len(words) > 1 and words[0] == "STARTDATE" else ""
+    short_date = _short_date(general["date"])
+    day, time_of_day = long_date(startdate) or short_date, _time(general["time"])
+    if startdate == "X" and day in (None, PLACEHOLDER_DATE):
         return None, ["anonymised_start"]
     if day is None or time_of_day is None:
         return None, ["unknown_start"]
@@ -29,6 +30,14 @@ def read_start(general: fields.Fields) -> tuple[datetime | None, list[str]]:
     if short_date and short_date.strftime("%d%m%y") != day.strftime("%d%m%y"):
         oddities.append("dates_disagree")
     return datetime.combine(day, time_of_day), oddities
+
+
+def shifted(start: datetime | None, seconds: float) -> datetime | None:
+    """The time `seconds` after `start`; None if that is unknown or off the calendar."""
+    try:
+        return start + timedelta(seconds=seconds) if start else None
+    except OverflowError:
+        return None
 
 
 def _three_numbers(field: bytes) -> tuple[int, int, int] | None:
@@ -46,8 +55,9 @@ def _short_date(field: bytes) -> date | None:
     return _possible_date(year, month, day)
 
 
-def _long_date(recording: str) -> date | None:
-    match = _STARTDATE.match(recording)
+def long_date(word: str) -> date | None:
+    """The date in a subfield such as 02-MAY-1951."""
+    match = _LONG_DATE.match(word)
     if not match or match[2] not in MONTHS:
         return None
     return _possible_date(int(match[3]), MONTHS.index(match[2]) + 1, int(match[1]))

@@ -42,9 +42,7 @@ class Preamble:
 def compose_header(preamble: Preamble) -> bytes:
     family = "EDF" if preamble.sample_bytes == 2 else "BDF"
     limits = sample_limits(preamble.sample_bytes)
-    annotations = SignalHeader(
-        f"{family} Annotations", "", "", "", -1, 1, *limits, preamble.annotation_samples
-    )
+    annotations = SignalHeader(f"{family} Annotations", "", "", "", -1, 1, *limits, preamble.annotation_samples)
     signals = [*preamble.signals, annotations]
     start = preamble.start or datetime.combine(PLACEHOLDER_DATE, datetime.min.time())
     long_date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year:04}" if preamble.start else "X"
@@ -103,9 +101,7 @@ def annotation_list(note: Annotation) -> bytes:
     return f"{stamp}\x14{text}\x14\0".encode(errors="replace")
 
 
-def compose_records(
-    preamble: Preamble, samples: Sequence[NDArray[Any]], annotations: Sequence[bytes]
-) -> bytes:
+def compose_records(preamble: Preamble, samples: Sequence[NDArray[Any]], annotations: Sequence[bytes]) -> bytes:
     """A record for each item of `annotations`, from an array of digital samples for each signal."""
     count, width = len(annotations), preamble.sample_bytes
     stored = "<i2" if width == 2 else "<i4"

@@ -208,10 +208,7 @@ def _format_oddities(general: fields.Fields, signals: Sequence[SignalHeader], fa
         marks.append(mark[1].decode())
         if not annotations:
             yield "no_annotation_signal"
-        if (
-            len(fields.trim(general["patient"]).split()) < 4
-            or len(fields.trim(general["recording"]).split()) < 5
-        ):
+        if len(fields.trim(general["patient"]).split()) < 4 or len(fields.trim(general["recording"]).split()) < 5:
             yield "missing_subfields"
     elif annotations:
         yield "unmarked_annotations"

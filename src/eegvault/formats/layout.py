@@ -124,6 +124,11 @@ def ceil_div(dividend: int, divisor: int) -> int:
     return -(-dividend // divisor)
 
 
+def divisors(number: int) -> list[int]:
+    small = [divisor for divisor in range(1, math.isqrt(number) + 1) if number % divisor == 0]
+    return sorted({*small, *(number // divisor for divisor in small)})
+
+
 def _group_members(header: Header, exact_apart: bool) -> dict[tuple[int, bool], list[int]]:
     """The data signals by their samples per record, and by whether they must stay exact."""
     members: dict[tuple[int, bool], list[int]] = {}
@@ -179,10 +184,7 @@ def _even_length(samples: int) -> int:
 
 def _dividing_length(samples: int) -> int:
     """The divisor of `samples` that is nearest to the wanted chunk length."""
-    if samples <= CHUNK_SAMPLES:
-        return samples
-    small = [divisor for divisor in range(1, math.isqrt(samples) + 1) if samples % divisor == 0]
-    return min(small + [samples // divisor for divisor in small], key=_misfit)
+    return samples if samples <= CHUNK_SAMPLES else min(divisors(samples), key=_misfit)
 
 
 def _misfit(length: int) -> float:

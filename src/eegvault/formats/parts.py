@@ -53,9 +53,7 @@ def split(layout: Layout, part: Part, data: Bytes) -> tuple[dict[str, Samples], 
     arrays, leftover = {}, b""
     for lane, runs in placements:
         array = np.empty(runs.shape, layout.dtype if lane.group else np.uint8)
-        _runs.gather(
-            source, array.reshape(-1), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record
-        )
+        _runs.gather(source, array.reshape(-1), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
         if lane.group:
             arrays[lane.group] = array
         else:
@@ -70,21 +68,15 @@ def join(layout: Layout, part: Part, arrays: Mapping[str, Samples], leftover: By
     if not placements:
         _require_shape("the left-over bytes", spare, (part.size,))
         return spare
-    _require_shape(
-        "the left-over bytes", spare, (sum(r.shape[1] for lane, r in placements if not lane.group),)
-    )
+    _require_shape("the left-over bytes", spare, (sum(r.shape[1] for lane, r in placements if not lane.group),))
     source = np.empty(part.size, np.uint8)
     for lane, runs in placements:
         array = _checked_samples(layout, arrays, lane.group, runs.shape) if lane.group else spare
-        _runs.scatter(
-            source, array.reshape(-1), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record
-        )
+        _runs.scatter(source, array.reshape(-1), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
     return source
 
 
-def _checked_samples(
-    layout: Layout, arrays: Mapping[str, Samples], group: str, shape: tuple[int, int]
-) -> Samples:
+def _checked_samples(layout: Layout, arrays: Mapping[str, Samples], group: str, shape: tuple[int, int]) -> Samples:
     if group not in arrays or arrays[group].dtype != layout.dtype:
         raise ArgumentError(f"the part needs {layout.dtype} samples of group {group}")
     _require_shape(f"the samples of group {group}", arrays[group], shape)
@@ -106,9 +98,7 @@ class _Parts(Sequence[Part]):
         self._data_end = layout.data_offset + layout.records * layout.record_bytes
 
     def __len__(self) -> int:
-        return self._tail_start + ceil_div(
-            self._layout.size - self._data_end, self._layout.tail_bytes_per_part
-        )
+        return self._tail_start + ceil_div(self._layout.size - self._data_end, self._layout.tail_bytes_per_part)
 
     @overload
     def __getitem__(self, index: int) -> Part: ...
@@ -138,9 +128,7 @@ class _Parts(Sequence[Part]):
         spans = np.concatenate([runs.spans(lane.value_bytes) for lane, runs in self._source_runs(stretch)])
         starts, stops = np.sort(spans, axis=0).T
         apart = starts[1:] != stops[:-1]
-        return tuple(
-            zip(starts[np.r_[True, apart]].tolist(), stops[np.r_[apart, True]].tolist(), strict=True)
-        )
+        return tuple(zip(starts[np.r_[True, apart]].tolist(), stops[np.r_[apart, True]].tolist(), strict=True))
 
     def _source_runs(self, stretch: int) -> list[tuple[Lane, Runs]]:
         return [(lane, lane.runs(stretch)) for lane in self._lanes if stretch < lane.stretches]
@@ -150,6 +138,4 @@ class _Parts(Sequence[Part]):
         if not self._body_start <= part.index < self._tail_start:
             return []
         ranges = np.array(part.ranges, np.int64)
-        return [
-            (lane, runs.within(ranges)) for lane, runs in self._source_runs(part.index - self._body_start)
-        ]
+        return [(lane, runs.within(ranges)) for lane, runs in self._source_runs(part.index - self._body_start)]

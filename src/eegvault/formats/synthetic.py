@@ -1,4 +1,4 @@
-"""Makes EEG-like recordings for the demo and for tests. They come from no person, and their headers say so."""
+"""Makes EEG-like recordings for the demo and for tests. Their headers say that they are synthetic."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime

@@ -57,7 +57,7 @@ class TalReader:
             self.oddities.add("dirty_annotation_padding" if is_dirt else "malformed_annotation")
             return None
         unended = texts.pop().strip()
-        keeps_time = not texts[0] if texts else not unended
+        keeps_time = not texts[0] if texts else not unended and _onset(stamp) is not None
         if unended:
             self.oddities.add("malformed_annotation")
         if b"," in stamp:

@@ -3,10 +3,11 @@
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import pairwise
 
 from eegvault.errors import SourceError
+from eegvault.formats.clock import shifted
 from eegvault.formats.header import Header
 from eegvault.formats.oddities import Oddity, describe
 from eegvault.formats.tal import Annotation, TalReader
@@ -51,7 +52,7 @@ def read_timeline(header: Header, leftovers: Iterable[bytes]) -> Timeline:
     annotations.sort(key=lambda note: note.onset)
     oddities = reader.oddities | segmenter.oddities | set(_oddities(header, origin, segments, annotations))
     oddities -= {warning.name for warning in header.warnings}
-    return Timeline(_shifted(header.start, origin), tuple(annotations), segments, describe(oddities))
+    return Timeline(shifted(header.start, origin), tuple(annotations), segments, describe(oddities))
 
 
 def _record_times(header: Header, leftovers: Iterable[bytes], reader: TalReader) -> Iterator[float | None]:
@@ -68,11 +69,14 @@ def _record_times(header: Header, leftovers: Iterable[bytes], reader: TalReader)
     def read_block(width: int) -> float | None:
         if width <= _PIECE_BYTES:
             return reader.read(stream.take(width))
-        sizes = (min(_PIECE_BYTES, width - start) for start in range(0, width, _PIECE_BYTES))
-        return reader.read_pieces(map(stream.take, sizes))
+        return reader.read_pieces(stream.pieces(width))
 
     stream.take(header.data_offset)
     first, *others = widths
+    if not others and first < len(b"+0\x14\x14\0"):
+        reader.oddities.add("annotations_span_records")
+        reader.read_pieces(stream.pieces(first * header.records))
+        return
     for _ in range(header.records):
         time = read_block(first)
         for width in others:
@@ -95,6 +99,9 @@ class _Stream:
             self._current = io.BytesIO(piece)
             data += self._current.read(count - len(data))
         return data
+
+    def pieces(self, count: int) -> Iterator[bytes]:
+        return (self.take(min(_PIECE_BYTES, count - start)) for start in range(0, count, _PIECE_BYTES))
 
 
 class _Segmenter:
@@ -153,16 +160,9 @@ def _oddities(
         yield "late_first_record"
     if len(segments) > 1 and not header.format.endswith("+D") and header.record_duration:
         yield "unmarked_gaps"
-    if any(later.start < earlier.start + earlier.duration for earlier, later in pairwise(segments)):
+    if any(round(a.start + a.duration, _DECIMALS) > b.start for a, b in pairwise(segments)):
         yield "overlapping_records"
     has_samples = header.record_duration and not all(signal.is_annotation for signal in header.signals)
     end = max(segment.start + segment.duration for segment in segments)
     if has_samples and annotations and (annotations[0].onset < 0 or annotations[-1].onset > end):
         yield "annotation_outside_data"
-
-
-def _shifted(start: datetime | None, seconds: float) -> datetime | None:
-    try:
-        return start + timedelta(seconds=seconds) if start else None
-    except OverflowError:
-        return None
