@@ -171,6 +171,11 @@ def test_a_calibration_that_no_header_can_state_is_refused_by_name(path):
         export(read(edit(regular(), 0, **limits)), path)
 
 
+def test_a_record_duration_that_fills_its_field_is_kept(path):
+    [clip] = export(read(bare_header([1], 3, duration=".0039062") + bytes(6)), path)
+    assert clip.header.record_duration == 0.0039062
+
+
 def test_a_record_too_large_for_other_readers_is_cut_up(path):
     [clip] = export(read(bare_header([3_000_000] * 2, 1) + bytes(12_000_000)), path)
     assert clip.header.records > 1

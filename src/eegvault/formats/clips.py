@@ -124,6 +124,8 @@ def _finest_cut(header: Header, signals: list[ClipSignal]) -> int:
     for cuts in reversed(divisors(common)):
         if _is_writable(duration / cuts):
             return cuts
+    if "E" not in number_text(header.record_duration):
+        return 1  # a duration such as .0039062, which needs all eight characters
     raise ArgumentError("no valid file can state the duration of this recording's records")
 
 
