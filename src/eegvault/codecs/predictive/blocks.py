@@ -69,9 +69,7 @@ class BlockCoder:
         shape = self.channels, length
         shapes = self._predictor.side_shapes(*shape)
         *pieces, coded = sections.split(data, self._stores_model + len(shapes) + 1)
-        model = (
-            read_model(pieces.pop(0), math.prod(shape) + 2 + STATES) if self._stores_model else self._model
-        )
+        model = read_model(pieces.pop(0), math.prod(shape) + 2 + STATES) if self._stores_model else self._model
         if not self._predictor.accepts(model, shape[0]):
             raise DamageError("the stream's model does not fit its predictor")
         side = [

@@ -71,7 +71,8 @@ class Predictive(SampleCodec):
         if not signals or any(signal.shape[1] < 2 or not len(signal) for signal in signals):
             raise ArgumentError("training needs at least one example, and two samples in each")
         trained = blocks.train(self._settings, signals, table=table).to_config()
-        return type(self)(**asdict(self._settings) | {"order": self.order, "trained": trained})
+        config: dict[str, Any] = {**asdict(self._settings), "order": self.order, "trained": trained}
+        return type(self)(**config)
 
     def _encode(self, samples: Samples) -> bytes:
         counts, signal = padding.trim(samples)

@@ -19,9 +19,7 @@ def encode(residuals: Values, settings: Settings, table: Code | None) -> bytes:
     choices = [[residuals.ravel()]]
     if table is None and channels > 1 and length >= _ROW_WORTH_A_TABLE:
         choices.append(list(residuals))
-    coded = (
-        varint(len(rows)) + sections.join([_encode(row, settings, table) for row in rows]) for rows in choices
-    )
+    coded = (varint(len(rows)) + sections.join([_encode(row, settings, table) for row in rows]) for rows in choices)
     return min(coded, key=len)
 
 

@@ -1,113 +1,32 @@
-"""Coding while recording: every block of samples becomes one packet at once.
+"""`predictive` while recording. The predictor carries on from block to block."""
 
-A packet is its body's length, the body, and a checksum of all bodies so far, which notices a lost packet.
-The first body is a frame without samples around the header, and an empty body ends the stream.
-"""
-
-import zlib
 from typing import Any
 
 import numpy as np
 
-from eegvault.codecs import stream
-from eegvault.codecs.base import Samples, as_samples
-from eegvault.codecs.entropy import sections
+from eegvault.codecs.base import Samples
+from eegvault.codecs.packets import PacketDecoder, PacketEncoder
 from eegvault.codecs.predictive.blocks import BlockCoder
 from eegvault.codecs.predictive.codec import Predictive
-from eegvault.errors import ArgumentError, DamageError
-
-_CHECKSUM_BYTES = 4
-_LONGEST_VARINT = 9
 
 
-class StreamEncoder:
-    """The predictor carries on from block to block. A trained codec needs no table in its packets."""
+class StreamEncoder(PacketEncoder):
+    """A trained codec needs neither a table nor a model in its packets."""
 
     def __init__(self, codec: Predictive) -> None:
+        super().__init__(codec)
         self._codec = codec
-        self._opened: tuple[stream.Frame, BlockCoder] | None = None
-        self._checksum = 0
-        self._finished = False
 
-    def push(self, samples: Any) -> bytes:
-        """The bytes for the next samples, which are (channel, time) or (time,) and of any length."""
-        block = as_samples(samples)
-        if self._finished:
-            raise ArgumentError("the stream is finished")
-        if not block.size:
-            return b""
-        codec, signal = self._codec, np.atleast_2d(block).astype(np.int32)
-        frame = stream.Frame(codec._number, codec._version, block.dtype, (*block.shape[:-1], 0))
-        opening, coder = self._opened or (frame, BlockCoder(codec._settings, codec._trained, signal[:, 0]))
-        if frame != opening:
-            raise ArgumentError(f"a block of {block.dtype} {block.shape} differs from the stream's first one")
-        bodies = [] if self._opened else [stream.seal(frame, coder.header())]
-        bodies.append(stream.varint(signal.shape[1]) + coder.encode(signal))
-        self._opened = frame, coder
-        return b"".join(map(self._packet, bodies))
-
-    def finish(self) -> bytes:
-        """The last bytes, by which the decoder knows that nothing is missing."""
-        end, self._finished = b"" if self._finished else self._packet(b""), True
-        return end
-
-    def _packet(self, body: bytes) -> bytes:
-        self._checksum = zlib.crc32(body, self._checksum)
-        return stream.varint(len(body)) + body + self._checksum.to_bytes(_CHECKSUM_BYTES, "little")
+    def _start(self, first_block: Samples) -> BlockCoder:
+        return BlockCoder(self._codec._settings, self._codec._trained, first_block[:, 0].astype(np.int32))
 
 
-class StreamDecoder:
+class StreamDecoder(PacketDecoder):
     """`codec` must have the encoder's training. Its other options do not matter."""
 
     def __init__(self, codec: Predictive) -> None:
+        super().__init__(codec)
         self._codec = codec
-        self._opened: tuple[stream.Frame, BlockCoder] | None = None
-        self._checksum = 0
-        self._finished = False
-        self._waiting = bytearray()
 
-    def push(self, data: bytes) -> list[Samples]:
-        """The blocks that these bytes complete. They may be cut anywhere."""
-        self._waiting += data
-        blocks = []
-        while (body := self._next_body()) is not None:
-            if not body:
-                self._finished = True
-            elif self._opened:
-                blocks.append(_decode_block(body, *self._opened))
-            else:
-                self._opened = self._open(body)
-        return blocks
-
-    def finish(self) -> None:
-        """Raise `DamageError` unless the stream came to its end."""
-        if not self._finished or self._waiting:
-            raise DamageError("the stream is cut short or has bytes left over")
-
-    def _next_body(self) -> memoryview | None:
-        head = bytes(self._waiting[:_LONGEST_VARINT])
-        if len(head) < _LONGEST_VARINT and all(byte > 127 for byte in head):
-            return None
-        length, start = stream.read_varint(memoryview(head), 0)
-        end = start + length + _CHECKSUM_BYTES
-        if len(self._waiting) < end:
-            return None
-        body = self._waiting[start : start + length]
-        checksum = zlib.crc32(body, self._checksum)
-        if self._finished or checksum != int.from_bytes(self._waiting[start + length : end], "little"):
-            raise DamageError("a packet of the stream is damaged, missing or out of order")
-        self._checksum = checksum
-        del self._waiting[:end]
-        return memoryview(body)
-
-    def _open(self, body: memoryview) -> tuple[stream.Frame, BlockCoder]:
-        frame, header = stream.unseal(body, codec=self._codec._number, version=self._codec._version)
-        channels = frame.shape[0] if len(frame.shape) == 2 else 1
-        return frame, BlockCoder.from_header(header, channels, self._codec._trained)
-
-
-def _decode_block(body: memoryview, frame: stream.Frame, coder: BlockCoder) -> Samples:
-    (length,), body = sections.numbers(body, 1)
-    if not 0 < length * coder.channels <= stream.MAX_SAMPLES:
-        raise DamageError("a packet of the stream claims an impossible length")
-    return coder.decode(body, length).astype(frame.dtype).reshape(*frame.shape[:-1], length)
+    def _start(self, header: memoryview, channels: int, dtype: np.dtype[Any]) -> BlockCoder:
+        return BlockCoder.from_header(header, channels, self._codec._trained)

@@ -136,9 +136,7 @@ class _Layers:
     def differences(self, coefficients: list[Values]) -> Values:
         """Each channel's first sample, and then its differences."""
         parts = [entropy.decode_arithmetic(self.first, len(self.out))]
-        parts += [
-            tile.from_trees(trees) for (tile, _, _), trees in zip(self.planes, coefficients, strict=True)
-        ]
+        parts += [tile.from_trees(trees) for (tile, _, _), trees in zip(self.planes, coefficients, strict=True)]
         return np.hstack([part.reshape(len(self.out), -1) for part in parts])[:, : self.out.shape[1]]
 
 

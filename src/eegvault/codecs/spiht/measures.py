@@ -31,7 +31,8 @@ class Compaction:
 def matrices(samples: Any, side: int = 64) -> Values:
     """The differences of all channels as (matrix, row, column), snaked. What fills no matrix is left out."""
     side = options.integer("side", side, 2, SIDES[-1])
-    differences: Values = np.diff(np.atleast_2d(as_samples(samples)).astype(np.int32))
+    signal = np.atleast_2d(as_samples(samples))
+    differences: Values = np.subtract(signal[:, 1:], signal[:, :-1], dtype=np.int32)
     whole = differences[:, : differences.shape[1] // side**2 * side**2]
     if not whole.size:
         raise ArgumentError(f"a matrix of side {side} needs a channel of {side**2 + 1} samples")

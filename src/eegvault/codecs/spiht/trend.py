@@ -19,9 +19,7 @@ def encode(samples: Values, span: int) -> bytes:
     typical = np.sqrt(np.mean(np.diff(means, prepend=0) ** 2, axis=1, keepdims=True))
     steps = np.clip(np.rint(_COARSENESS * typical), 1, 2**31 - 1)
     changes = np.diff(np.rint(means / steps), prepend=0)
-    return sections.join(
-        [entropy.encode_arithmetic(part.astype(np.int32).ravel()) for part in (steps, changes)]
-    )
+    return sections.join([entropy.encode_arithmetic(part.astype(np.int32).ravel()) for part in (steps, changes)])
 
 
 def follow(data: memoryview, sums: NDArray[np.float64], span: int) -> NDArray[np.float64]:

@@ -47,6 +47,6 @@ def _patterns(signal: Values, lags: Values) -> NDArray[np.float64]:
     """Inputs and the wanted output about the running level, at places spread evenly over the signal."""
     places = np.linspace(0, signal.size - 1, min(PATTERNS, signal.size)).astype(np.intp)
     channel, time = np.divmod(places[:, None], signal.shape[1])
-    values = signal[channel, np.maximum(time - np.r_[lags, 0], 0)].astype(np.float64)
+    values: NDArray[np.float64] = signal[channel, np.maximum(time - np.r_[lags, 0], 0)].astype(np.float64)
     values -= kernels.running_levels(signal)[channel, time]
     return values

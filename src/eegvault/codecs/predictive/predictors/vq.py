@@ -63,6 +63,4 @@ def _spread(vectors: np.ndarray, count: int) -> np.ndarray:
 def _nearest(vectors: np.ndarray, codebook: NDArray[np.float64]) -> Values:
     halves = np.sum(codebook**2, axis=1) / 2
     batches = (vectors[start : start + _BATCH] for start in range(0, len(vectors), _BATCH))
-    return np.concatenate(
-        [np.argmax(batch @ codebook.T - halves, axis=1) for batch in batches], dtype=np.int32
-    )
+    return np.concatenate([np.argmax(batch @ codebook.T - halves, axis=1) for batch in batches], dtype=np.int32)
