@@ -45,9 +45,9 @@ def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
                 processes=processes,
                 memory_limit=0,
                 host="127.0.0.1",
-                protocol="tcp" if processes else "inproc",
+                protocol="tcp",
                 dashboard_address="127.0.0.1:0",
-                worker_dashboard_address=None,
+                worker_dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": False},
                 silence_logs=logging.CRITICAL,
             )

@@ -102,8 +102,8 @@ def check_complete(generation: Generation) -> None:
 def _check_reader(generation: Generation, header: Header) -> None:
     wanted = [signal for signal in header.signals if not signal.is_annotation]
     texts = [(signal.label, signal.unit) for signal in Recording(generation).signals]
-    calibrations = [[(s.gain, s.offset) for s in signals] for signals in (generation.manifest.signals, wanted)]
-    if texts != [(s.label, s.unit) for s in wanted] or not np.array_equal(*calibrations, equal_nan=True):
+    stored, true = [[(s.gain, s.offset) for s in signals] for signals in (generation.manifest.signals, wanted)]
+    if texts != [(s.label, s.unit) for s in wanted] or not np.array_equal(stored, true, equal_nan=True):
         raise StoreError(f"the proof failed: {generation.path} does not give the source's labels and calibration")
 
 

@@ -170,9 +170,8 @@ class _Sweep:
         objects = self.store.objects
         heads, pending = list_heads(objects), list_pending(objects)
         for prefix in [""] if len(heads) < _FEW_RECORDINGS else [f"{n:02x}" for n in range(256)]:
-            found = {attempt: [] for attempt in pending if attempt.id.startswith(prefix)} | by_attempt(
-                objects.list("recordings", prefix)
-            )
+            found: dict[Attempt, list[Entry]] = {attempt: [] for attempt in pending if attempt.id.startswith(prefix)}
+            found |= by_attempt(objects.list("recordings", prefix))
             counts = Counter(attempt.id for attempt in found)
             for attempt, entries in found.items():
                 head = heads.get(attempt.id)

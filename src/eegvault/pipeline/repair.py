@@ -28,7 +28,7 @@ def repair(store: Store, head: Head, copy: Store) -> Flow[Attempt]:
     return attempt
 
 
-def _repair(store: Store, head: Head, copy: Store) -> Rest[Attempt | None]:
+def _repair(store: Store, head: Head, copy: Store) -> Attempt | None | Rest[Attempt | None]:
     copy.check()
     store.check()
     theirs, ours = _attempts(copy, head.id), _attempts(store, head.id)
