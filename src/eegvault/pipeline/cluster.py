@@ -1,22 +1,15 @@
-"""Getting a Dask client: a local cluster on loopback, or a running one whose workers are checked first."""
+"""A Dask cluster on this machine, which listens on loopback only."""
 
 import logging
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-import eegvault
-from eegvault.errors import ArgumentError, StoreError, VaultError
-from eegvault.pipeline.flows import Task
-
 if TYPE_CHECKING:
     from distributed import Client
-
-CONNECT_SECONDS = 5
-WORKER_SECONDS = 10
 
 _LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
@@ -53,48 +46,6 @@ def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
             )
         with cluster, Client(cluster, set_as_default=False) as client:
             yield client
-
-
-@contextmanager
-def remote_client(address: str) -> Iterator["Client"]:
-    """TLS is set up by Dask's own configuration."""
-    from distributed import Client
-
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, TimeoutError) as error:
-        raise StoreError(f"no Dask scheduler answered at {address} within {CONNECT_SECONDS} s") from error
-    except (TypeError, ValueError, RuntimeError, AssertionError) as error:
-        raise ArgumentError(f"cannot connect to the scheduler {address}: {error}") from error
-    with client:
-        yield client
-
-
-def check_cluster(client: "Client", checks: Sequence[Task[None]]) -> None:
-    """Name the workers that lack this eegvault or fail one of `checks`, before any work starts."""
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise StoreError(f"the scheduler has had no worker for {WORKER_SECONDS} s; start some") from None
-    probe = _version_probe()
-    versions = {f"worker {name}": found for name, found in client.run(probe).items()}
-    versions["the scheduler"] = client.run_on_scheduler(probe)
-    if wrong := [f"{who} has {found or 'none'}" for who, found in versions.items() if found != eegvault.__version__]:
-        raise StoreError(f"install eegvault {eegvault.__version__} on the whole cluster: {', '.join(wrong)}")
-    for check in checks:
-        faults = {name: got for name, got in client.run(check.outcome).items() if isinstance(got, VaultError)}
-        if faults:
-            raise StoreError(f"on worker {', '.join(faults)}: {next(iter(faults.values()))}")
-
-
-def _version_probe() -> Callable[[], str | None]:
-    def installed() -> str | None:  # nested, so that it is sent by value and runs where eegvault is missing
-        try:
-            return str(__import__("eegvault").__version__)
-        except (ImportError, AttributeError):
-            return None
-
-    return installed
 
 
 @contextmanager

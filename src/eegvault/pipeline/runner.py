@@ -11,6 +11,7 @@ from eegvault.errors import ArgumentError, StoreError, UnfinishedError, VaultErr
 from eegvault.pipeline import cluster
 from eegvault.pipeline.flows import Flow, Task
 from eegvault.pipeline.progress import Progress
+from eegvault.pipeline.remote_cluster import check_cluster, remote_client
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -54,7 +55,7 @@ class Runner:
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
-            self._client = self._stack.enter_context(cluster.remote_client(self._scheduler))
+            self._client = self._stack.enter_context(remote_client(self._scheduler))
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -63,7 +64,7 @@ class Runner:
     def check(self, *checks: Task[None]) -> None:
         """Have every worker of a running cluster prove that it can take part."""
         if not self._is_local:
-            cluster.check_cluster(self._connect(), checks)
+            check_cluster(self._connect(), checks)
 
     def run(
         self, works: Iterable[Work[K, T]], observe: Callable[[object], None] = lambda result: None
