@@ -49,8 +49,7 @@ def plan_for(rate: float | None) -> Plan:
     angles = 2 * np.pi * np.arange(1 << bits) / (1 << bits)
     frequencies = _frequencies_by_place(bits, rate)
     places = [
-        np.flatnonzero((low <= frequencies) & (frequencies < high) & (high <= rate / 2))
-        for low, high in BANDS.values()
+        np.flatnonzero((low <= frequencies) & (frequencies < high) & (high <= rate / 2)) for low, high in BANDS.values()
     ]
     return Plan(
         taper=(0.5 - 0.5 * np.cos(angles)).astype(np.float32),

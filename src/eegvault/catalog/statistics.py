@@ -31,9 +31,7 @@ class Runs:
     last_run: Integers
 
     def __add__(self, later: Self) -> Self:
-        before, after = (
-            np.where(self.last == later.first, run, 0) for run in (self.last_run, later.first_run)
-        )
+        before, after = (np.where(self.last == later.first, run, 0) for run in (self.last_run, later.first_run))
         return type(self)(
             self.count + later.count,
             self.flat + later.flat + _if_flat(before + after) - _if_flat(before) - _if_flat(after),
@@ -111,9 +109,7 @@ def summarise(sums: Sums, calibration: Sequence[tuple[float, float]]) -> dict[st
             "clipped": sums.clipped / sums.count,
             **dict(zip(BANDS, _estimates(sums.power.T / sums.windows * gain**2), strict=True)),
         }
-    return {
-        name: [v if math.isfinite(v) else None for v in values.tolist()] for name, values in columns.items()
-    }
+    return {name: [v if math.isfinite(v) else None for v in values.tolist()] for name, values in columns.items()}
 
 
 def _estimates(power: Floats) -> Floats:
@@ -124,9 +120,7 @@ def _estimates(power: Floats) -> Floats:
 def _clip_levels(minimum: float | None, maximum: float | None) -> tuple[float, float]:
     if minimum is None or maximum is None or minimum == maximum:
         return math.nan, math.nan
-    low, high = sorted(
-        min(max(limit, -_BEYOND_ANY_SAMPLE), _BEYOND_ANY_SAMPLE) for limit in (minimum, maximum)
-    )
+    low, high = sorted(min(max(limit, -_BEYOND_ANY_SAMPLE), _BEYOND_ANY_SAMPLE) for limit in (minimum, maximum))
     return math.floor(low), math.ceil(high)
 
 

@@ -1,0 +1,53 @@
+"""Running a user's SQL: one SELECT, with an error that helps to put it right."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+import duckdb
+
+from eegvault.catalog.database import Connection, consult
+from eegvault.catalog.parquet import valid_text
+from eegvault.catalog.tables import OWNERS
+from eegvault.errors import ArgumentError
+from eegvault.store.identity import Store
+
+T = TypeVar("T")
+
+
+def select(store: Store, sql: str, fetch: Callable[[duckdb.DuckDBPyRelation], T]) -> T:
+    text = valid_text(sql)
+
+    def ask(connection: Connection) -> T:
+        try:
+            statements = connection.extract_statements(text)
+            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+                raise ArgumentError("the catalog can only be read: give one SELECT statement")
+            return fetch(connection.sql(statements[0]))
+        except duckdb.PermissionException:
+            raise ArgumentError(f"a query can read only the tables {', '.join(OWNERS)}") from None
+        except duckdb.Error as error:
+            raise ArgumentError(f"{_reason(error)} {_columns(connection, text)}") from None
+
+    return consult(store, ask)
+
+
+def where(condition: str | None) -> str:
+    """The clause for a user's condition, which may end in a comment or a semicolon."""
+    if condition is None:
+        return ""
+    if not condition.strip():
+        raise ArgumentError('the condition is empty; give one such as "duration_s > 3600"')
+    return f"where (\n{condition.strip().rstrip(';')}\n)"
+
+
+def _reason(error: duckdb.Error) -> str:
+    """On one line, without DuckDB's picture of the statement."""
+    reason = " ".join(str(error).partition("\n\nLINE ")[0].split())
+    return reason if reason.endswith((".", "?", "!")) else f"{reason}."
+
+
+def _columns(connection: Connection, sql: str) -> str:
+    """Those of the tables that the statement names, or else of all."""
+    named = [table for table in OWNERS if re.search(rf"\b{table}\b", sql, re.IGNORECASE)]
+    return " ".join(f"Columns of {table}: {', '.join(connection.table(table).columns)}." for table in named or OWNERS)

@@ -1,0 +1,124 @@
+"""The commands that ask the catalog, and the one that rebuilds it."""
+
+from types import SimpleNamespace
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from eegvault.cli import display, options, rows
+from eegvault.errors import ArgumentError
+from eegvault.formats.oddities import CUT_OFF
+
+_LISTED = (
+    *("id", "sha256", "source", "url", "source_bytes", "stored_bytes"),
+    *("start", "duration_s", "codec", "lossy", "format", "damaged", "warnings"),
+)
+_SHOWN = ("id", "start", "duration", "size", "stored", "codec", "source", "notes")
+_SHOWN_ID_DIGITS = 12
+
+
+def ls(
+    vault: options.VaultPath,
+    where: options.Where = None,
+    vault_option: options.VaultOptions = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the recordings.
+
+    Example: eegvault ls /archive/vault --where "duration_s > 3600"
+    """
+    from eegvault import catalog
+
+    store = options.open_store(vault, vault_option)
+    table = catalog.list_recordings(store, _LISTED, where)
+    if as_json:
+        rows.print_json(table)
+        return
+    found = [SimpleNamespace(**dict(zip(_LISTED, row, strict=True))) for row in rows.values(table)]
+    if found:
+        display.print_table(_SHOWN, map(_listed, found))
+    display.say(_totals(found) + (" This vault is LOSSY." if store.lossy else ""))
+
+
+def query(
+    vault: options.VaultPath,
+    sql: Annotated[str, Argument(metavar="SQL", help="One SELECT statement, in DuckDB's dialect.")],
+    as_csv: Annotated[bool, Option("--csv", help="Print CSV that is safe to open in a spreadsheet.")] = False,
+    vault_option: options.VaultOptions = None,
+    as_json: options.Json = False,
+) -> None:
+    """Ask the catalog in SQL.
+
+    Its tables are recordings, channels, annotations, sources and events; "describe channels" names the columns.
+
+    Example: eegvault query /archive/vault "select id, label from channels where flat > 0.9"
+    """
+    from eegvault import catalog
+
+    if as_csv and as_json:
+        raise ArgumentError("choose one of --csv and --json")
+    table = catalog.query_arrow(options.open_store(vault, vault_option), sql)
+    (rows.print_json if as_json else rows.print_csv if as_csv else rows.print_table)(table)
+
+
+def report(
+    vault: options.VaultPath,
+    out: Annotated[str, Argument(metavar="OUT.html", help="The page to write. An earlier report is replaced.")],
+    vault_option: options.VaultOptions = None,
+    out_option: options.OutOptions = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a page on the vault's health, with no names in it.
+
+    Example: eegvault report /archive/vault health.html
+    """
+    from eegvault import catalog
+
+    place = options.location(out, out_option)
+    catalog.write_report(options.open_store(vault, vault_option), place)
+    if as_json:
+        display.print_json({"report": str(place)})
+    else:
+        display.say(f"Wrote {place}")
+
+
+def reindex(vault: options.VaultPath, vault_option: options.VaultOptions = None, as_json: options.Json = False) -> None:
+    """Rebuild the catalog from the rest of the vault, without decoding samples.
+
+    Example: eegvault reindex /archive/vault
+    """
+    from eegvault import catalog
+
+    store = options.open_store(vault, vault_option)
+    catalog.reindex(store)
+    health = catalog.health(store)
+    if as_json:
+        display.print_json({"recordings": health.recordings, "damaged": health.damaged})
+    else:
+        damage = f", {health.damaged:,} of them DAMAGED; run `eegvault verify`" if health.damaged else ""
+        display.say(f"Indexed {display.counted(health.recordings, 'recording')}{damage}.")
+    raise Exit(1 if health.damaged else 0)
+
+
+def _listed(row: SimpleNamespace) -> tuple[object, ...]:
+    notes = {
+        "DAMAGED": row.damaged,
+        "LOSSY": row.lossy,
+        "CUT OFF": any(name in CUT_OFF for name in row.warnings or ()),
+        "not a recording": row.format == "other",
+    }
+    return (
+        row.id[:_SHOWN_ID_DIGITS],
+        row.start and row.start.isoformat(" ", "seconds"),
+        None if row.duration_s is None else display.duration(row.duration_s),
+        *(None if size is None else display.size(size) for size in (row.source_bytes, row.stored_bytes)),
+        row.codec,
+        row.source,
+        ", ".join(note for note, applies in notes.items() if applies),
+    )
+
+
+def _totals(found: list[SimpleNamespace]) -> str:
+    source, stored = sum(row.source_bytes or 0 for row in found), sum(row.stored_bytes or 0 for row in found)
+    sizes = f", {display.size(source)} stored in {display.size(stored)}" if found else ""
+    return f"{display.counted(len(found), 'recording')}{sizes}."
