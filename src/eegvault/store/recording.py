@@ -2,15 +2,21 @@
 
 from datetime import datetime
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.codecs.base import Samples
+from eegvault.errors import VaultError
 from eegvault.formats.header import Oddity
 from eegvault.formats.timeline import Annotation, Segment
 from eegvault.store.generation import Generation
-from eegvault.store.samples import GroupReader
+from eegvault.store.read_ahead import read_row
+from eegvault.store.samples import GroupReader, calibrate
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
 
 
 class Signal:
@@ -23,19 +29,20 @@ class Signal:
         self.rate: float | None = reader.group.rate
 
     def __repr__(self) -> str:
-        return f"<Signal {self.label!r}, {self._reader.group.length} samples at {self.rate} Hz>"
+        rate = "without a rate" if self.rate is None else f"at {self.rate:g} Hz"
+        return f"<Signal {self.label!r}, {self._reader.group.length:,} samples {rate}>"
 
     def digital(self, start: int | None = None, stop: int | None = None) -> Samples:
         """The samples as the source holds them: int16 for EDF, int32 for BDF."""
-        return self._reader.digital([self._row], *self._span(start, stop)).ravel()
+        return self._read(start, stop).copy()
 
     def physical(self, start: int | None = None, stop: int | None = None) -> NDArray[np.float64]:
         """The samples in the signal's unit; NaN where the source's calibration is unusable."""
-        return self._reader.physical([self._row], *self._span(start, stop)).ravel()
+        digital = self._read(start, stop)
+        return calibrate(digital, self._reader.signals[self._row], np.empty(len(digital)))
 
-    def _span(self, start: int | None, stop: int | None) -> tuple[int, int]:
-        first, last, _ = slice(start, stop).indices(self._reader.group.length)
-        return first, max(first, last)
+    def _read(self, start: int | None, stop: int | None) -> Samples:
+        return read_row(self._reader, self._row, range(self._reader.group.length)[start:stop])
 
 
 class Recording:
@@ -71,3 +78,14 @@ class Recording:
     def warnings(self) -> list[Oddity]:
         """What was odd about the source: each has a `name` and a `text`."""
         return list(self._generation.details.warnings)
+
+    def to_mne(self, group: str | None = None) -> "BaseRaw":
+        """One rate as a lazy MNE `Raw` in volts: the `group` named, or else the one with most samples.
+
+        Segments lie end to end, with a `BAD_` annotation at each gap.
+        """
+        try:
+            from eegvault.store.mne_raw import VaultRaw
+        except ModuleNotFoundError as error:
+            raise VaultError("to_mne needs MNE: pip install 'eegvault[mne]'") from error
+        return VaultRaw(self._generation, group)

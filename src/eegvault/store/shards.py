@@ -51,16 +51,16 @@ def padded_chunks(group: Group, samples: Samples) -> Iterator[Samples]:
 
 def encode_shard(group: Group, codec: SampleCodec, samples: Samples) -> bytes:
     streams = [codec.encode(chunk) for chunk in padded_chunks(group, samples)]
-    return b"".join([*streams, _index(group, [len(stream) for stream in streams])])
+    return b"".join([*streams, shard_index(group, [len(stream) for stream in streams])])
 
 
 def describe_shard(group: Group, key: str, data: bytes) -> StoredShard:
     """The manifest's entry for a shard as it was read back, whichever run of a task wrote it."""
-    index = data[-len(_index(group, [])) :]
-    if len(index) == len(_index(group, [])):
+    index = data[-len(shard_index(group, [])) :]
+    if len(index) == len(shard_index(group, [])):
         places = np.frombuffer(index[:-_CHECKSUM_BYTES], "<u8").reshape(*_grid(group), 2)
         sizes = [int(size) for size in places[..., 1].T.ravel() if size != _ABSENT]
-        if sum(sizes) + len(index) == len(data) and _index(group, sizes) == index:
+        if sum(sizes) + len(index) == len(data) and shard_index(group, sizes) == index:
             digests = tuple(map(quick_digest, split_streams(data, sizes)))
             return StoredShard(StoredObject.of(key, data), tuple(sizes), digests)
     raise DamageError(f"object {key} does not read back as a shard", key)
@@ -93,7 +93,7 @@ def _grid(group: Group) -> tuple[int, int]:
     return group.shard_shape[0] // group.chunk_shape[0], group.shard_shape[1] // group.chunk_shape[1]
 
 
-def _index(group: Group, sizes: Sequence[int]) -> bytes:
+def shard_index(group: Group, sizes: Sequence[int]) -> bytes:
     """Offset and size of each chunk, by channel and then by time, and a CRC-32C."""
     blocks, times = _grid(group)
     places = np.full((math.prod(_grid(group)), 2), _ABSENT, "<u8")
