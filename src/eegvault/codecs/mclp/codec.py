@@ -1,19 +1,18 @@
 """The numcodecs codec `eegvault.mclp`."""
 
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from eegvault.codecs.base import SampleCodec, Samples
-from eegvault.errors import ArgumentError, DamageError
+from eegvault.codecs.mclp import _native
+from eegvault.codecs.mclp.paths import PATHS, active_path
+from eegvault.errors import ArgumentError
 
 LEVELS = ("fast", "default", "max")
 LARGEST_ERROR = 2**30 - 1
-
-
-def active_path() -> str:
-    return "portable"
 
 
 class Mclp(SampleCodec):
@@ -44,13 +43,13 @@ class Mclp(SampleCodec):
         return all(np.abs(error).max(initial=0) <= self.max_error for error in errors)
 
     def decode_portable(self, buf: Any, out: Any = None) -> Any:
-        """Like `decode`, but without vector instructions: a second opinion on the active path."""
-        return self._decode_with(self._decode, buf, out)
+        """Like `decode`, but on the portable C path: a second opinion on the active one."""
+        return self._decode_with(partial(_native.decode, PATHS.index("portable")), buf, out)
 
-    def _encode(self, samples: Samples) -> bytes:
-        return b"\0" + samples.tobytes()
+    def _encode(self, samples: Samples) -> memoryview:
+        payload = np.empty(1 + samples.nbytes, np.uint8)
+        size = _native.encode(PATHS.index(active_path()), samples, LEVELS.index(self.level), self.max_error, payload)
+        return payload.data[:size]
 
     def _decode(self, payload: memoryview, out: Samples) -> None:
-        if len(payload) != 1 + out.nbytes or payload[0]:
-            raise DamageError("the mclp stream is malformed")
-        out[...] = np.frombuffer(payload[1:], out.dtype).reshape(out.shape)
+        _native.decode(PATHS.index(active_path()), payload, out)

@@ -1,0 +1,32 @@
+/* The mclp payload, to and from a C-contiguous array. Every function but mclp_init is thread-safe. */
+#pragma once
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum { MCLP_OK, MCLP_DAMAGED, MCLP_NO_MEMORY, MCLP_NO_ROOM } mclp_status;
+typedef enum { MCLP_PORTABLE, MCLP_AVX2, MCLP_AVX512, MCLP_PATHS } mclp_path;
+typedef enum { MCLP_FAST, MCLP_DEFAULT, MCLP_MAX } mclp_level;
+
+/* Holds from 1 to 2^27 samples. */
+typedef struct {
+    void *samples;
+    int rows, length;
+    int width; /* bytes a sample: 2 or 4 */
+} mclp_array;
+
+typedef struct {
+    mclp_level level;
+    int max_error; /* below 2^30 */
+} mclp_options;
+
+/* Call once, before anything else. */
+void mclp_init(void);
+bool mclp_supports(mclp_path path);
+
+/* No payload for this array is longer. */
+size_t mclp_bound(mclp_array array);
+
+/* `payload` has room for mclp_bound bytes. */
+mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload, size_t *size);
+mclp_status mclp_decode(mclp_path path, const uint8_t *payload, size_t size, mclp_array array);
