@@ -6,9 +6,7 @@ from eegvault.codecs import padding
 from eegvault.codecs.base import Samples
 
 
-def holds_on_every_channel(
-    original: Samples, decoded: Samples, is_close: Callable[[Samples, Samples], bool]
-) -> bool:
+def holds_on_every_channel(original: Samples, decoded: Samples, is_close: Callable[[Samples, Samples], bool]) -> bool:
     """The padding is exact, and `is_close` holds for each channel without it."""
     if original.shape != decoded.shape or not original.size:
         return original.shape == decoded.shape

@@ -137,9 +137,7 @@ class Threshold(SampleCodec):
             _decode_channel(piece, *method, segment, row)
 
 
-def _decode_channel(
-    data: memoryview, transform: _Transform, coder: _Coder, segment: int, out: Samples
-) -> None:
+def _decode_channel(data: memoryview, transform: _Transform, coder: _Coder, segment: int, out: Samples) -> None:
     side_bytes = _MOMENTS.itemsize + _CUT.itemsize * max(len(out) // segment, 1)
     if len(data) < side_bytes:
         raise DamageError("the stream is cut short")

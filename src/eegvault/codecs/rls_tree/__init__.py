@@ -1,5 +1,6 @@
 """`rls_tree`: the sequential multichannel codec of Capurro et al. (2017)."""
 
 from eegvault.codecs.rls_tree.codec import RlsTree
+from eegvault.codecs.rls_tree.streaming import StreamDecoder, StreamEncoder
 
-__all__ = ["RlsTree"]
+__all__ = ["RlsTree", "StreamDecoder", "StreamEncoder"]

@@ -23,9 +23,7 @@ class RlsTree(SampleCodec):
     codec_id = "eegvault.rls_tree"
     _number = 4
 
-    def __init__(
-        self, *, max_error: int = 0, tree: str = "learned", labels: Sequence[str] | None = None
-    ) -> None:
+    def __init__(self, *, max_error: int = 0, tree: str = "learned", labels: Sequence[str] | None = None) -> None:
         self.max_error = options.integer("max_error", max_error, 0, MAX_ERROR)
         self.tree = options.choice("tree", tree, ("learned", "position"))
         self.labels = None if labels is None else _checked_labels(labels, self.tree)
@@ -76,8 +74,7 @@ def _checked_labels(labels: object, tree: str) -> list[str]:
         raise ArgumentError(f"labels must be a list with the name of each channel, not {labels!r}")
     if len(labels) > TREE_CHANNELS:
         raise ArgumentError(
-            f"rls_tree with tree=position takes at most {TREE_CHANNELS} channels, not {len(labels)}: "
-            "use tree=learned"
+            f"rls_tree with tree=position takes at most {TREE_CHANNELS} channels, not {len(labels)}: use tree=learned"
         )
     positions(labels)
     return [str(label) for label in labels]

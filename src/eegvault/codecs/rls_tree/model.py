@@ -31,9 +31,7 @@ class Header:
     def read(cls, payload: memoryview, channels: int) -> tuple[Self, memoryview]:
         (max_error, count), payload = sections.numbers(payload, 2)
         parents = list(payload[: min(count, TREE_CHANNELS)])
-        if max_error > MAX_ERROR or (
-            count and not (count == len(parents) == channels and tree.is_tree(parents))
-        ):
+        if max_error > MAX_ERROR or (count and not (count == len(parents) == channels and tree.is_tree(parents))):
             raise DamageError("the stream's header is not valid")
         return cls(max_error, parents or None), payload[count:]
 

@@ -57,7 +57,8 @@ def cheapest_tree(costs: Costs) -> Tree:
 def _find_cycle(parents: Tree) -> list[int]:
     reaches_root = {0}
     for start in range(len(parents)):
-        path, channel = [], start
+        path: list[int] = []
+        channel = start
         while channel not in reaches_root:
             if channel in path:
                 return path[path.index(channel) :]

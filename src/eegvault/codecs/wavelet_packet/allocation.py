@@ -14,7 +14,7 @@ _FIELDS = struct.Struct("<fBh")
 _PULL_UNIT, _FEEDBACK_UNIT = 512, 32767
 
 # A Laplacian of variance 2, cut into bins of these widths and restored at their centroids, keeps this share
-# of its variance as error. Past the widest bin a band is all zeros, but for rare spikes that are worth coding.
+# of its variance as error. Past the widest, a band is all zeros but for rare spikes, which are worth coding.
 _WIDTHS = np.geomspace(0.05, 10, 64)
 _SHARES = 1 - np.exp(-_WIDTHS / 2) / 2 * ((1 + _WIDTHS / 2) ** 2 + (_WIDTHS / 2 / np.sinh(_WIDTHS / 2)) ** 2)
 _STEP_PER_RMSE = _WIDTHS / np.sqrt(2 * _SHARES)

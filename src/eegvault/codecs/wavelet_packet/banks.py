@@ -20,16 +20,13 @@ _POLE = 2 - np.sqrt(3)
 
 def _linear(omega: Real) -> Real:
     """Battle and Lemarié's low-pass filter from linear splines."""
-    return np.cos(omega / 2) ** 2 * np.sqrt((2 + np.cos(omega)) / (2 + np.cos(2 * omega)))
+    return np.asarray(np.cos(omega / 2) ** 2 * np.sqrt((2 + np.cos(omega)) / (2 + np.cos(2 * omega))))
 
 
 def _cubic(omega: Real) -> Real:
     """The same from cubic splines."""
-
-    def overlap(omega: Real) -> Real:
-        return 1208 + 1191 * np.cos(omega) + 120 * np.cos(2 * omega) + np.cos(3 * omega)
-
-    return np.cos(omega / 2) ** 4 * np.sqrt(overlap(omega) / overlap(2 * omega))
+    fine, coarse = (1208 + 1191 * np.cos(w) + 120 * np.cos(2 * w) + np.cos(3 * w) for w in (omega, 2 * omega))
+    return np.asarray(np.cos(omega / 2) ** 4 * np.sqrt(fine / coarse))
 
 
 def _iir(omega: Real) -> Complex:

@@ -29,7 +29,7 @@ class Transform:
 
 def encode(samples: Samples, transform: Transform, allowed: float) -> bytes:
     """`allowed` is the largest sum of squared errors."""
-    steps = np.diff(samples.astype(np.int32), prepend=np.int32(0))
+    steps = np.diff(samples, prepend=np.int32(0)).astype(np.int32, copy=False)
     coded = _approximate(samples, transform, allowed)
     # A signal that is asked for very closely, or that seldom changes, may well be smaller as it is.
     if coded is None or allowed < len(samples) or np.count_nonzero(steps) < len(coded):
@@ -57,7 +57,7 @@ def squared_error(original: Samples, decoded: Samples | Real | float) -> float:
 
 
 def _approximate(samples: Samples, transform: Transform, allowed: float) -> bytes | None:
-    mean = round(samples.mean())
+    mean = round(float(samples.mean()))
     head = mean.to_bytes(_MEAN_BYTES, "little", signed=True)
     if squared_error(samples, mean) <= allowed:
         return _LEVEL + head

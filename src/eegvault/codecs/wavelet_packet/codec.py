@@ -24,9 +24,7 @@ class WaveletPacket(SampleCodec):
     codec_id = "eegvault.wavelet_packet"
     _number = 5
 
-    def __init__(
-        self, *, snr: float = 30.0, bank: str = "cubic", depth: int = 2, peak: float | None = None
-    ) -> None:
+    def __init__(self, *, snr: float = 30.0, bank: str = "cubic", depth: int = 2, peak: float | None = None) -> None:
         self.snr = options.number("snr", snr, 1, 200)
         self.bank = options.choice("bank", bank, BANKS)
         self.depth = options.integer("depth", depth, 1, _MAX_DEPTH)
@@ -50,9 +48,7 @@ class WaveletPacket(SampleCodec):
         counts, real = padding.trim(samples)
         transform = Transform(self.bank, self.depth, padded_length(real.shape[1], self.depth))
         head = [list(BANKS).index(self.bank), self.depth, transform.period]
-        coded = [
-            channel.encode(row, transform, self._allowed(row) * _MARGIN) for row in real.astype(samples.dtype)
-        ]
+        coded = [channel.encode(row, transform, self._allowed(row) * _MARGIN) for row in real.astype(samples.dtype)]
         return b"".join([counts, *map(varint, head), sections.join(coded)])
 
     def _decode(self, payload: memoryview, out: Samples) -> None:

@@ -1,6 +1,6 @@
 """Finds the distortion to allocate, by measuring what really comes out.
 
-Bands are not quite Laplacian, and the decoded samples are rounded, so the first plan is seldom within the mark.
+Bands are not quite Laplacian, and the decoded samples are rounded, so the first plan often misses.
 """
 
 import math
@@ -17,9 +17,7 @@ _ATTEMPTS = 24
 
 # Gaussian errors of these variances have these mean squares once they are rounded to whole numbers.
 _BEFORE = np.geomspace(0.005, 1, 64)
-_AFTER = np.array(
-    [sum((2 * k - 1) * math.erfc((k - 0.5) / math.sqrt(2 * v)) for k in range(1, 9)) for v in _BEFORE]
-)
+_AFTER = np.array([sum((2 * k - 1) * math.erfc((k - 0.5) / math.sqrt(2 * v)) for k in range(1, 9)) for v in _BEFORE])
 
 
 def search(attempt: Callable[[float], tuple[float, _Result]], allowed: float) -> _Result | None:
