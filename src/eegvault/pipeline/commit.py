@@ -59,8 +59,8 @@ def commit(plan: Plan, packed: Sequence[Packed]) -> Committed:
     manifest, details = _describe(plan, packed)
     metadata = {DETAILS: details.to_bytes(), **(zarr_objects(manifest) if plan.survey.header else {})}
     manifest = replace(manifest, metadata=tuple(StoredObject.of(*item) for item in metadata.items()))
-    for stored, data in zip(manifest.metadata, metadata.values(), strict=True):
-        objects.create(folder.key(stored.key), data)
+    objects.create_all({folder.key(key): data for key, data in metadata.items()})
+    for stored in manifest.metadata:
         folder.read(stored)
     data = manifest.to_bytes()
     generation = Generation(objects, folder.path, Manifest.from_bytes(plan.attempt.manifest_key, data), data)

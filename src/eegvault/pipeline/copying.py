@@ -61,8 +61,7 @@ def _commit(origins: Sequence[Origin], target: Store, copy: Generation, attempt:
 def _copy_objects(origins: Sequence[Origin], target: Store, folder: Folder, objects: Sequence[StoredObject]) -> None:
     for store in (target, *(origin.store for origin in origins)):
         store.check()
-    for stored in objects:
-        folder.objects.create(folder.key(stored.key), _fetch(origins, stored))
+    folder.objects.create_all({folder.key(stored.key): _fetch(origins, stored) for stored in objects})
 
 
 def _fetch(origins: Sequence[Origin], stored: StoredObject) -> bytes:

@@ -57,7 +57,8 @@ def gc(store: Store, options: GcOptions, runner: Runner) -> GcResult:
         with runner.progress.of("Verifying", len(replaced), "recordings"):
             for leftover, proof in runner.run(works):
                 if isinstance(proof, VaultError) or proof.damage:
-                    sweep.keep(leftover, "the current generation did not verify")
+                    cause = proof if isinstance(proof, VaultError) else proof.reason
+                    result.failed.append(_row(leftover, f"kept, since the current generation did not verify: {cause}"))
                 else:
                     sweep.delete(leftover, "another generation verified")
     return result

@@ -102,7 +102,7 @@ class Ledger:
         sighting = replace(self.sighting(source), id=taken.id)
         known = self._known.get(sighting.key)
         self._log(sighting)
-        if taken.outcome == "present" and known and known.id == taken.id:
+        if taken.outcome == "present" and known and (known.outcome, known.id) == ("archived", taken.id):
             self.add_row("unchanged", source, id=taken.id)
             return
         warnings = [warning.name for warning in taken.warnings]

@@ -27,16 +27,14 @@ def sync_folder(path: Path) -> None:
 
 
 def publish(partial: Path, path: Path) -> bool:
-    """Give a whole, synced file its name, unless the name is taken. `partial` is gone either way."""
+    """Give a whole, synced file its name, unless the name is taken. The caller then unlinks `partial`."""
     try:
         _link(partial, path)
     except FileExistsError:
         return False
-    else:
-        sync_folder(path.parent)
-        return True
     finally:
-        partial.unlink(missing_ok=True)
+        sync_folder(path.parent)  # also for an earlier run that died between its link and its sync
+    return True
 
 
 def _link(partial: Path, path: Path) -> None:

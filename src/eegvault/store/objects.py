@@ -1,7 +1,8 @@
 """Immutable objects under a root: the only way in which a vault is read or written."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from eegvault.store.location import Location
 from eegvault.store.retry import cause_of
 
 PARTIAL_SUFFIX = ".partial"
+_WRITES_AT_ONCE = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +50,11 @@ class Objects(ABC):
         """
         with self._explained("write", key):
             return self._create(key, data)
+
+    def create_all(self, objects: Mapping[str, bytes]) -> None:
+        """Side by side, since a small write is all waiting: for a reply, or for a disk to sync."""
+        with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
+            list(pool.map(self.create, objects, objects.values()))
 
     def claim(self, key: str, data: bytes) -> bool:
         """Create an object, and tell whether the key now holds these bytes."""

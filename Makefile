@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUILT_FROM := pyproject.toml setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.[ch]')
+FUZZ_SECONDS ?= 600
+
+.PHONY: demo test test-slow lint fuzz benchmarks clean
+
+demo: .venv/installed
+	$(BIN)/eegvault demo
+
+test: .venv/has-test
+	$(BIN)/pytest -n 2 --dist worksteal
+
+# Needs the system packages that .ci/run installs; without one, its tests skip.
+test-slow: .venv/has-test .venv/has-slow
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict src/eegvault
+	$(BIN)/lint-imports
+
+fuzz: .venv/has-slow
+	PATH="$(abspath $(BIN)):$$PATH" fuzz/mclp.sh $(FUZZ_SECONDS)
+	PATH="$(abspath $(BIN)):$$PATH" fuzz/published.sh $(FUZZ_SECONDS)
+
+benchmarks: .venv/has-benchmark
+	for name in mclp reading scale statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+clean:
+	rm -rf .venv build dist src/*.egg-info
+	find src -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(BUILT_FROM) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# An extra's packages alone, so that the kernels are not compiled once more for each.
+.venv/has-%: .venv/installed
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	touch $@

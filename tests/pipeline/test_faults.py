@@ -1,0 +1,281 @@
+"""Promise 3: each store operation of each job fails in turn, before and after it took effect.
+
+A "crash" also fails every later operation, as if the process had died there. The default run takes
+a few of the operations; the slow one takes all.
+"""
+
+import errno
+import itertools
+import os
+import shutil
+import stat
+from contextlib import contextmanager, suppress
+
+import pytest
+
+import eegvault
+from eegvault import VaultError
+from eegvault.codecs.spec import parse_spec
+from eegvault.pipeline import flows
+from eegvault.pipeline.archive import archive
+from eegvault.pipeline.gc import GcOptions, gc
+from eegvault.pipeline.intake import ArchiveOptions
+from eegvault.pipeline.remove import remove
+from eegvault.pipeline.replicate import ReplicateOptions, replicate
+from eegvault.pipeline.restore import restore
+from eegvault.pipeline.runner import Runner
+from eegvault.pipeline.verify import verify
+from eegvault.store import disk
+from eegvault.store.attempts import Attempt
+from eegvault.store.identity import Store
+from eegvault.store.local_objects import LocalObjects
+from eegvault.store.location import Location
+from tests.vaults import contents, flip_bit, id_of, ids, objects_of, read_files, recording, shard_of, write_files
+
+DATA = recording(seconds=50, patient="X X X Zebulon")
+FILES, ID = {"Zebulon.edf": DATA, "again/Zebulon.edf": DATA}, id_of(DATA)
+READS = ("_read", "_list", "_top_names")
+OPERATIONS = [(LocalObjects, name) for name in (*READS, "_create", "_delete")]
+
+
+class HereRunner(Runner):
+    """No cluster, so that operations come in the same order every time."""
+
+    def run(self, works, observe=None):
+        for work in works:
+            try:
+                yield work.subject, flows.run_here(work.flow)
+            except VaultError as error:
+                yield work.subject, error
+
+
+class Scene:
+    """Sources, a vault and a copy in one folder, and a job on them."""
+
+    operations = OPERATIONS
+
+    def __init__(self, folder):
+        self.folder, self.vault, self.copy = folder, folder / "vault", folder / "copy"
+
+    def store(self, path=None):
+        return Store.open(Location.of(path or self.vault))
+
+    def archive(self):
+        places = [Location.of(self.folder / "sources")]
+        return archive(places, Location.of(self.vault), ArchiveOptions(parse_spec("mclp")), HereRunner())
+
+    def replicate(self):
+        return replicate(self.store(), Location.of(self.copy), ReplicateOptions(), HereRunner())
+
+    def prepare(self):
+        assert self.archive().succeeded
+
+    def visible(self, vault):
+        """The restored files. Fails unless what the catalog lists is just what verifies and restores."""
+        if not (vault / "eegvault.json").exists():
+            return {}
+        out, listed = self.folder / "check", eegvault.Vault(vault).query("select id from recordings")["id"].tolist()
+        checked = verify(self.store(vault), HereRunner())
+        assert (checked.succeeded, ids(checked.ok)) == (True, listed)
+        shutil.rmtree(out, ignore_errors=True)
+        assert restore(self.store(vault), Location.of(out), HereRunner()).succeeded
+        files = read_files(out)
+        assert files.items() <= FILES.items()
+        assert bool(files) == bool(listed)
+        return files
+
+    def check_midway(self):
+        self.visible(self.vault)
+
+    def check_done(self):
+        assert self.visible(self.vault) == FILES
+
+
+class Archive(Scene):
+    job = Scene.archive
+
+    def prepare(self):
+        pass
+
+    def check_done(self):
+        assert gc(self.store(), GcOptions(0), HereRunner()).kept == []
+        assert len([*self.vault.glob("recordings/*/*/*/zarr.json")]) == 1
+        super().check_done()
+
+
+class Restore(Scene):
+    operations = (*OPERATIONS, (disk, "publish"), (disk, "make_folder"), (os, "fsync"), (shutil, "copyfile"))
+
+    def job(self):
+        return restore(self.store(), Location.of(self.folder / "out"), HereRunner())
+
+    def check_midway(self):
+        assert read_files(self.folder / "out").items() <= FILES.items()
+
+    def check_done(self):
+        assert read_files(self.folder / "out") == FILES
+
+
+class Replicate(Scene):
+    job = Scene.replicate
+
+    def check_midway(self):
+        self.visible(self.copy)
+
+    def check_done(self):
+        assert self.visible(self.copy) == FILES
+
+
+class Remove(Scene):
+    def job(self):
+        return remove(self.store(), [ID], "test")
+
+    def check_done(self):
+        assert self.visible(self.vault) == {}
+        assert not [
+            key for key, data in contents(self.vault).items() if b"Zebulon" in data or "recordings/" in key[:11]
+        ]
+
+
+class Gc(Scene):
+    """Has a replaced generation and a dead attempt to clear."""
+
+    def prepare(self):
+        super().prepare()
+        flip_bit(shard_of(self.vault, ID))
+        verify(self.store(), HereRunner())
+        assert self.archive().archived
+        objects = self.store().objects
+        objects.create(f"{Attempt.begin(objects, ID, 3).folder}/zarr.json", b"half")
+
+    def job(self):
+        return gc(self.store(), GcOptions(0), HereRunner())
+
+    def check_midway(self):
+        super().check_done()
+
+    def check_done(self):
+        assert len([*self.vault.glob("recordings/*/*/*/zarr.json")]) == 1
+        super().check_done()
+
+
+class Repair(Scene):
+    def prepare(self):
+        super().prepare()
+        self.replicate()
+        flip_bit(shard_of(self.vault, ID))
+
+    def job(self):
+        return verify(self.store(), HereRunner(), copy=self.store(self.copy))
+
+    def check_midway(self):
+        if len([*self.vault.glob("commits/*/*.json")]) > 1:
+            self.check_done()
+        else:
+            assert ids(verify(self.store(), HereRunner()).damaged) == [ID]
+
+
+@contextmanager
+def failing(operations, number, *, after, crash):
+    """Yields a list that fills once the fault has struck. A read has no effect, so it only fails plainly."""
+    counter, struck = itertools.count(), []
+
+    def spoiled(operation):
+        is_counted = operation.__name__ not in READS or not (after or crash)
+
+        def call(*arguments):
+            is_chosen = is_counted and next(counter) == number
+            if not is_chosen and not (crash and struck):
+                return operation(*arguments)
+            if is_chosen and after:
+                operation(*arguments)
+            struck.append(operation)
+            raise OSError(errno.ESTALE, "Injected fault")
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        for owner, name in operations:
+            patch.setattr(owner, name, spoiled(getattr(owner, name)))
+        yield struck
+
+
+@pytest.fixture
+def quick_disk(monkeypatch, small_parts):
+    """Syncing takes most of the time here, and has a test of its own."""
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+
+
+def fail_in_turn(scene, numbers, *, after, crash):
+    write_files(scene.folder / "sources", FILES)
+    scene.prepare()
+    start = shutil.copytree(scene.folder, scene.folder.with_name("start"))
+    for turn, number in enumerate(numbers):
+        print(f"operation {number} fails")
+        shutil.rmtree(scene.folder)
+        shutil.copytree(start, scene.folder)
+        said_done = False
+        with failing(scene.operations, number, after=after, crash=crash) as struck, suppress(VaultError):
+            said_done = scene.job().succeeded
+        if not struck:
+            assert turn > 0
+            return
+        if not said_done:
+            scene.check_midway()
+            assert scene.job().succeeded
+        scene.check_done()
+
+
+SCENES = [Archive, Restore, Replicate, Remove, Gc, Repair]
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_some_crashes_leave_recordings_whole_or_absent(scene, quick_disk, tmp_path):
+    fail_in_turn(scene(tmp_path / "scene"), itertools.count(4, 9), after=True, crash=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("after", [False, True], ids=["before", "after"])
+@pytest.mark.parametrize("crash", [False, True], ids=["error", "crash"])
+@pytest.mark.parametrize("scene", SCENES)
+def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, quick_disk, tmp_path):
+    fail_in_turn(scene(tmp_path / "scene"), itertools.count(), after=after, crash=crash)
+
+
+def test_a_task_that_runs_twice_does_no_harm(quick_disk, tmp_path, monkeypatch):
+    def twice(task, outcome=flows.Task.outcome):
+        outcome(task)
+        return outcome(task)
+
+    monkeypatch.setattr(flows.Task, "outcome", twice)
+    for kind in SCENES:
+        scene = kind(tmp_path / kind.__name__)
+        write_files(scene.folder / "sources", FILES)
+        scene.prepare()
+        assert scene.job().succeeded
+        scene.check_done()
+
+
+def test_objects_and_their_folders_are_synced_before_the_commit(tmp_path, monkeypatch):
+    scene, synced, unsynced = Scene(tmp_path), set(), []
+
+    def fsync(descriptor, original=os.fsync):
+        original(descriptor)
+        synced.add(os.fstat(descriptor).st_ino)
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            synced.update(("entry", name, os.fstat(descriptor).st_ino) for name in os.listdir(descriptor))
+
+    def create(objects, key, data, original=LocalObjects._create):
+        if key.startswith("commits/"):
+            paths = [*scene.vault.glob("recordings/**/*"), scene.vault / "recordings"]
+            unsynced.append(
+                [p for p in paths if not {p.stat().st_ino, ("entry", p.name, p.parent.stat().st_ino)} <= synced]
+            )
+        return original(objects, key, data)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    monkeypatch.setattr(LocalObjects, "_create", create)
+    write_files(tmp_path / "sources", FILES)
+    scene.archive()
+    assert unsynced == [[]]
+    assert len(objects_of(scene.vault, ID)) > 10

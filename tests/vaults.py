@@ -1,0 +1,74 @@
+"""Small folders of sources, and vaults made from them."""
+
+import gzip
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from eegvault.formats.synthetic import synthetic_recording
+
+
+@cache
+def recording(seed=0, **options):
+    """About 16 kB, unless `options` say otherwise."""
+    return synthetic_recording(seed=seed, **{"channels": 4, "rate": 100, "seconds": 16} | options)
+
+
+def long_recording(seed=0):
+    """Three parts and two rates under the `small_parts` fixture."""
+    return recording(seed, seconds=80, extra_rates=(10,))
+
+
+def id_of(data):
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def write_files(folder, files):
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+    return folder
+
+
+def read_files(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()
+    }
+
+
+def objects_of(vault, id):
+    """The paths of a recording's objects, its commits last."""
+    paths = [*vault.glob(f"recordings/*/{id}/**/*"), *vault.glob(f"commits/*/{id}.*.json")]
+    return sorted((path for path in paths if path.is_file()), reverse=True)
+
+
+def shard_of(vault, id):
+    return next(path for path in objects_of(vault, id) if "/digital/c/" in path.as_posix())
+
+
+def flip_bit(path, at=None):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2 if at is None else at] ^= 4
+    path.write_bytes(data)
+
+
+def contents(vault):
+    """What each object says once it is unpacked, so that a search in it can succeed."""
+    import pyarrow.parquet
+    from numcodecs import Zstd
+
+    unpack = {
+        ".gz": lambda path: gzip.decompress(path.read_bytes()),
+        ".zst": lambda path: bytes(Zstd().decode(path.read_bytes())),
+        ".parquet": lambda path: str(pyarrow.parquet.read_table(path).to_pylist()).encode(),
+    }
+    paths = (path for path in vault.rglob("*") if path.is_file())
+    return {path.relative_to(vault).as_posix(): unpack.get(path.suffix, Path.read_bytes)(path) for path in paths}
+
+
+def ids(rows):
+    return sorted(row["id"] for row in rows)
+
+
+def names(rows):
+    return sorted(Path(row["source"]).name for row in rows)
