@@ -60,8 +60,8 @@ def test_dct_predicts_the_components_that_it_keeps():
     assert bits(samples, predictor="dct") < 3.2 < 6 < bits(samples, predictor="dct", components=25)
 
 
-def test_the_integer_basis_is_the_dct():
-    assert np.array_equal(dct._basis(), np.rint(fft.dct(np.eye(256), norm="ortho").T * 2**24))
+def test_the_basis_is_the_dct_to_24_bits():
+    assert np.array_equal(dct._basis() * 2**24, np.rint(fft.dct(np.eye(256), norm="ortho").T * 2**24))
 
 
 @pytest.mark.parametrize("predictor", ["lms", "sign_lms"])

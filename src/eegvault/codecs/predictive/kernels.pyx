@@ -10,6 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 cdef enum:
     MAX_LAGS = 18
     LEVEL_SHIFT = 8  # the level follows the mean of about 2**8 samples
+    DCT_FRAME = 256
     INPUTS = 4
     HIDDEN = 2
     WEIGHTS = 13  # of each hidden node its inputs' and a bias, then the same of the output
@@ -145,6 +146,28 @@ def lms(
                     gain = step / scales[channel] * (value - estimate)
                 for k in range(len(lags)):
                     weight[k] = min(max(weight[k] + gain * inputs[k], -16.0), 16.0)
+
+
+def cosines(
+    Block block, const int32_t[::1] steps, const int32_t[:, :, ::1] components, const double[:, ::1] basis
+):
+    cdef double[DCT_FRAME] sums
+    cdef double amplitude
+    cdef Py_ssize_t channel, f, t, k, length
+    cdef Row row
+    with nogil:
+        for channel in range(block.channels):
+            row = row_of(block, channel)
+            for f in range(components.shape[2]):
+                length = min(DCT_FRAME, block.length - f * DCT_FRAME)
+                for t in range(length):
+                    sums[t] = 0
+                for k in range(components.shape[1]):
+                    amplitude = <double>components[channel, k, f] * steps[channel]
+                    for t in range(length):
+                        sums[t] += amplitude * basis[k, t]
+                for t in range(length):
+                    settle(row, f * DCT_FRAME + t, nearest(min(max(sums[t], -1e10), 1e10)))
 
 
 cdef inline double forward(const double* weights, const double* inputs, double* hidden) noexcept nogil:

@@ -49,19 +49,15 @@ class Predictor(ABC):
 
 class Zero(Predictor):
     def run(self, block: Block, model: Values, side: list[Values]) -> None:
-        settle_samples(block, 0)
+        if block.decoding:
+            block.signal[:, block.start :] = block.residuals
+        else:
+            block.residuals[:] = block.signal[:, block.start :]
 
 
 class Derivative(Predictor):
     def run(self, block: Block, model: Values, side: list[Values]) -> None:
         settle_differences(block, 0)
-
-
-def settle_samples(block: Block, prediction: Values | int) -> None:
-    if block.decoding:
-        np.add(block.residuals, prediction, out=block.signal[:, block.start :])
-    else:
-        np.subtract(block.signal[:, block.start :], prediction, out=block.residuals)
 
 
 def settle_differences(block: Block, prediction: Values | int) -> None:

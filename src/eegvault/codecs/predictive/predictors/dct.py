@@ -1,4 +1,4 @@
-"""Each frame of 256 samples is predicted by its first cosine components. The decoder uses integers only."""
+"""Each frame of 256 samples is predicted by its first cosine components."""
 
 from functools import cache
 
@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.codecs.entropy.huffman import Values
+from eegvault.codecs.predictive import kernels
 from eegvault.codecs.predictive.kernels import Block
-from eegvault.codecs.predictive.predictors.base import Predictor, rounded, settle_samples
+from eegvault.codecs.predictive.predictors.base import Predictor, rounded
 
 FRAME = 256
 _BASIS_BITS = 24
@@ -21,7 +22,7 @@ class Dct(Predictor):
     def analyse(self, block: Block, model: Values) -> list[Values]:
         padded = np.pad(block.signal[:, block.start :], [(0, 0), (0, -block.length % FRAME)], "edge")
         frames = padded.reshape(block.channels, -1, FRAME).astype(float)
-        basis = _basis()[: self.settings.components] / 2**_BASIS_BITS
+        basis = _basis()[: self.settings.components]
         components = frames @ basis.T
         frames -= components @ basis
         # A step near the size of what is left out costs the residuals less than it saves the components.
@@ -34,19 +35,17 @@ class Dct(Predictor):
 
     def run(self, block: Block, model: Values, side: list[Values]) -> None:
         steps, components = side
-        scaled = np.ascontiguousarray(components.transpose(0, 2, 1), np.int64) * steps[:, None, None]
-        sums = scaled @ np.asfortranarray(_basis()[: self.settings.components, : block.length])
-        prediction = (sums + (1 << _BASIS_BITS - 1) >> _BASIS_BITS).astype(np.int32)
-        settle_samples(block, prediction.reshape(block.channels, -1)[:, : block.length])
+        kernels.cosines(block, steps, components, _basis())
 
 
 @cache
-def _basis() -> NDArray[np.int64]:
+def _basis() -> NDArray[np.float64]:
     """The orthonormal DCT-II as (component, time), by Chebyshev's recurrence: no maths library."""
     cosines = [1 << 62, _COSINE]
     while len(cosines) < 4 * FRAME:
         cosines.append((_COSINE * cosines[-1] >> 61) - cosines[-2])
-    table = np.array([(cosine * _NORM >> 123 - _BASIS_BITS) + 1 >> 1 for cosine in cosines], np.int64)
-    basis: NDArray[np.int64] = table[np.outer(range(FRAME), range(1, 2 * FRAME, 2)) % len(table)]
-    basis[0] = 1 << _BASIS_BITS - 4
+    table = np.array([(cosine * _NORM >> 123 - _BASIS_BITS) + 1 >> 1 for cosine in cosines], float)
+    basis: NDArray[np.float64] = table[np.outer(range(FRAME), range(1, 2 * FRAME, 2)) % len(table)]
+    basis /= 1 << _BASIS_BITS
+    basis[0] = 1 / 16
     return basis
