@@ -152,7 +152,9 @@ def test_a_source_that_changes_while_it_is_read_fails(
     path, data = tmp_path / "sources/a.edf", long_recording()
     module, name = (survey, "_digests") if step == "survey" else (intake, "_codecs")
 
-    def then_change(*arguments, original=getattr(module, name)):
+    original = getattr(module, name)
+
+    def then_change(*arguments):
         result, status = original(*arguments), path.stat()
         path.write_bytes(data + b"more" if change == "grows" else data[:-999] + bytes(999))
         os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))

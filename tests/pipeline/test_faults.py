@@ -263,7 +263,8 @@ def test_objects_and_their_folders_are_synced_before_the_commit(tmp_path, monkey
         original(descriptor)
         synced.add(os.fstat(descriptor).st_ino)
         if stat.S_ISDIR(os.fstat(descriptor).st_mode):
-            synced.update(("entry", name, os.fstat(descriptor).st_ino) for name in os.listdir(descriptor))
+            with os.scandir(descriptor) as entries:
+                synced.update(("entry", entry.name, os.fstat(descriptor).st_ino) for entry in entries)
 
     def create(objects, key, data, original=LocalObjects._create):
         if key.startswith("commits/"):

@@ -70,7 +70,9 @@ def test_an_old_generation_goes_only_once_the_new_one_verifies(archived, archive
 def test_a_stalled_job_either_finishes_or_is_fenced(
     archive, restored, cli, tmp_path, monkeypatch, module, stall, grace
 ):
-    def stalled(*arguments, original=getattr(module, stall)):
+    original = getattr(module, stall)
+
+    def stalled(*arguments):
         gc(store_at(tmp_path / "vault"), GcOptions(grace), Runner())
         return original(*arguments)
 

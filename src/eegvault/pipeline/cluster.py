@@ -3,59 +3,74 @@
 import logging
 import os
 import signal
-import threading
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing import forkserver
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_LOCAL_CONFIG = {
+_WORKER_MEMORY = 1 << 30
+_CONFIG = {
+    "distributed.worker.multiprocessing-method": "forkserver",
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
-    # Dask tells malloc to hand memory back at once, and every part would then fault its pages in anew.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 << 20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+}
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    # Keeps a part's buffers for the next part, which would else fault all their pages in anew.
+    "MALLOC_TRIM_THRESHOLD_": str(192 << 20),
+    "MALLOC_MMAP_THRESHOLD_": str(40 << 20),
 }
 
 
 @contextmanager
 def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
-    """One thread to a worker, so that a file which kills its worker takes no other file's task along."""
-    import dask
+    """A process has one thread, so that a file which kills its worker takes no other file's task along.
+
+    Processes are for the command line: they import the main module, which a user's script may not allow.
+    """
+    if processes:
+        _start_fork_server()
+    import dask.system
+    import distributed.utils
     from distributed import Client, LocalCluster
     from distributed.system import MEMORY_LIMIT
 
-    count = workers or max(1, min(dask.system.CPU_COUNT, MEMORY_LIMIT >> 30))
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with dask.config.set(_LOCAL_CONFIG):
-        with _interrupts_ignored_by_children():
-            cluster: Any = LocalCluster(
-                n_workers=count if processes else 1,
-                threads_per_worker=1 if processes else count,
-                processes=processes,
-                memory_limit=0,
-                host="127.0.0.1",
-                protocol="tcp",
-                dashboard_address="127.0.0.1:0",
-                worker_dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-        with cluster, Client(cluster, set_as_default=False) as client:
-            yield client
+    if processes:
+        distributed.utils._forkserver_preload_set = True  # or Dask imports pandas here, for a list it cannot use
+    count = workers or max(1, min(dask.system.CPU_COUNT, MEMORY_LIMIT // _WORKER_MEMORY))
+    with (
+        dask.config.set(_CONFIG if processes else {}),
+        LocalCluster(
+            n_workers=count if processes else 1,
+            threads_per_worker=1 if processes else count,
+            processes=processes,
+            memory_limit=0,
+            host="127.0.0.1",
+            protocol="tcp",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL + 1,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
-@contextmanager
-def _interrupts_ignored_by_children() -> Iterator[None]:
-    """Ctrl-C reaches the whole process group, but the client alone should answer it."""
-    if threading.current_thread() is not threading.main_thread() or os.name != "posix":
-        yield
-        return
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+def _start_fork_server() -> None:
+    """It imports once for all workers, while this process imports Dask.
+
+    Workers inherit its deafness to Ctrl-C, which reaches the whole process group but is the client's to answer.
+    """
+    forkserver.set_forkserver_preload(["distributed", *(m for m in sys.modules if m.startswith("eegvault."))])
+    os.environ.update({name: os.environ.get(name, value) for name, value in _WORKER_ENVIRONMENT.items()})
+    handler: Any = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        yield
+        forkserver.ensure_running()
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+        signal.signal(signal.SIGINT, handler)

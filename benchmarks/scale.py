@@ -1,0 +1,153 @@
+"""Whole jobs at scale, as users run them: beside flac, in bounded memory, and on many small files.
+
+usage: python -m benchmarks.scale [speed] [memory] [files]
+Needs two idle cores, the flac program, and 12 GB in the temporary folder.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks import corpus
+
+CHANNELS, RATE, REPEATS = 32, 256, 3
+EEGVAULT = [str(Path(sys.executable).with_name("eegvault"))]
+RAW = ["--force-raw-format", "--endian=little", "--sign=signed"]
+MONO = [*RAW, "--channels=1", "--bps=16", "--sample-rate=44100"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    client_mb: float
+    worker_mb: float
+
+
+def run(*commands, watch_memory=False):
+    """Wall time of commands that run side by side, from a disk with nothing left to write."""
+    os.sync()
+    start, peaks = time.perf_counter(), {}
+    processes = [psutil.Popen([*map(str, command)], stdout=subprocess.DEVNULL) for command in commands]
+    while watch_memory and processes[0].poll() is None:
+        with suppress(psutil.Error, OSError, IndexError):
+            for process in (processes[0], *processes[0].children(recursive=True)):
+                peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
+                peaks[process.pid] = int(peak) * 1024 / 1e6
+        time.sleep(0.1)
+    if {process.wait() for process in processes} != {0}:
+        raise SystemExit(f"failed: {commands}")
+    seconds = time.perf_counter() - start
+    return Cost(seconds, peaks.pop(processes[0].pid, 0), max(peaks.values(), default=0))
+
+
+def job(*arguments, **options):
+    return run([*EEGVAULT, *arguments, "--workers", 2], **options)
+
+
+def real_records():
+    """The corpus's 64-channel recordings as (record, channel, sample), each half of the channels in turn."""
+    arrays = [corpus.arrays(path)[0] for path in corpus.recordings("motor-imagery")]
+    samples = np.concatenate([array[first : first + CHANNELS] for first in (0, CHANNELS) for array in arrays], axis=1)
+    return samples[:, : samples.shape[1] // RATE * RATE].reshape(CHANNELS, -1, RATE).swapaxes(0, 1).copy()
+
+
+def header(records, patient="X"):
+    general = [("0", 8), (patient, 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), (256 * (CHANNELS + 1), 8)]
+    general += [("", 44), (records, 8), (1, 8), (CHANNELS, 4)]
+    labels = [(f"EEG {number}", 16) for number in range(CHANNELS)]
+    shared = [("", 80), ("uV", 8), (-8092, 8), (8092, 8), (-8092, 8), (8092, 8), ("", 80), (RATE, 8), ("", 32)]
+    fields = general + labels + [field for field in shared for _ in range(CHANNELS)]
+    return "".join(str(value).ljust(width) for value, width in fields).encode()
+
+
+def write_long_recording(path, gigabytes):
+    """The real records over and over. Returns how often; no codec here sees far enough to gain by that."""
+    records = real_records()
+    rounds = round(gigabytes * 1e9 / records.nbytes / 2) * 2
+    with path.open("wb") as file:
+        file.write(header(rounds * len(records)))
+        file.writelines([records.data] * rounds)
+    return rounds
+
+
+def speed(folder):
+    source, vault, out = folder / "long.edf", folder / "vault", folder / "out"
+    rounds = write_long_recording(source, 2)
+    halves = [folder / f"{half}.raw" for half in range(2)]
+    for half, channels in zip(halves, np.split(real_records().swapaxes(0, 1), 2), strict=True):
+        with half.open("wb") as file:
+            file.writelines(channel.tobytes() * rounds for channel in channels)
+
+    def flac(*flags, verb):
+        if verb == "encode":
+            return run(*(["flac", "-s", "-f", "-8", "--verify", *MONO, *flags, h, "-o", f"{h}.flac"] for h in halves))
+        cost = run(*(["flac", "-s", "-d", *RAW, f"{half}.flac", "-o", f"{half}.back"] for half in halves))
+        for half in halves:
+            Path(f"{half}.back").unlink()
+        return cost
+
+    times = {}
+    for _ in range(REPEATS):
+        for path in (vault, out):
+            shutil.rmtree(path, ignore_errors=True)
+        costs = {"archive": job("archive", source, vault), "verify": job("verify", vault)}
+        costs["restore"] = job("restore", vault, out)
+        for name, flags in (("", []), (" without MD5", ["--no-md5-sum"])):
+            costs |= {verb + name: flac(*flags, verb=verb) for verb in ("encode", "decode")}
+        for name, cost in costs.items():
+            times[name] = min(cost.seconds, times.get(name, cost.seconds))
+    stored = sum(path.stat().st_size for path in vault.rglob("*") if path.is_file())
+    print(f"\n{source.stat().st_size / 1e9:.2f} GB in {stored / 1e9:.2f} GB; best of {REPEATS}\n")
+    print("| job | seconds | two flac processes | ratio | the same without MD5 | ratio |\n|---|---|---|---|---|---|")
+    for name, verb in (("archive", "encode"), ("restore", "decode"), ("verify", "decode")):
+        peers = (f"{times[peer]:.1f} | {times[name] / times[peer]:.2f}" for peer in (verb, f"{verb} without MD5"))
+        print(f"| {name} | {times[name]:.1f} | {' | '.join(peers)} |")
+
+
+def memory(folder):
+    print("\n| source | job | client and scheduler, MB | largest worker, MB |\n|---|---|---|---|")
+    for gigabytes in (0.5, 5):
+        source, vault, out = (folder / f"{name}-{gigabytes}" for name in ("long", "vault", "out"))
+        write_long_recording(source, gigabytes)
+        for name, *places in (("archive", source, vault), ("verify", vault), ("restore", vault, out)):
+            cost = job(name, *places, watch_memory=True)
+            print(f"| {gigabytes} GB | {name} | {cost.client_mb:.0f} | {cost.worker_mb:.0f} |", flush=True)
+        subprocess.run(["cmp", source, out / source.name], check=True)
+
+
+def files(folder):
+    print("\n| files | ms a file | client and scheduler, MB | run with nothing new, s | share of the first |")
+    print("|---|---|---|---|---|")
+    pieces = [piece.tobytes() for piece in np.split(real_records()[:1200], 120)]
+    for count in (1_000, 10_000):
+        sources, vault = folder / f"sources-{count}", folder / f"vault-{count}"
+        sources.mkdir()
+        for number, piece in enumerate(islice(cycle(pieces), count)):
+            (sources / f"{number}.edf").write_bytes(header(10, patient=number) + piece)
+        first, again = job("archive", sources, vault, watch_memory=True), job("archive", sources, vault)
+        print(
+            f"| {count:,} | {1000 * first.seconds / count:.1f} | {first.client_mb:.0f} "
+            f"| {again.seconds:.2f} | {again.seconds / first.seconds:.1%} |",
+            flush=True,
+        )
+
+
+def main():
+    for part in (speed, memory, files):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
