@@ -7,7 +7,8 @@ from typing import Annotated, NoReturn
 import typer
 
 import eegvault
-from eegvault.cli import archiving, checking, display, showing, upkeep
+from eegvault.cli import archiving, catalog, checking, compare, display, export, showing, upkeep
+from eegvault.cli import run as scheduled
 from eegvault.errors import DamageError, UnfinishedError, VaultError
 
 _INTERRUPTED = 130
@@ -27,9 +28,16 @@ for command in (
     archiving.restore,
     checking.verify,
     checking.replicate,
+    catalog.ls,
     showing.show,
+    catalog.query,
+    export.export,
+    catalog.report,
+    compare.compare,
+    scheduled.run,
     upkeep.remove,
     upkeep.gc,
+    catalog.reindex,
 ):
     app.command()(command)
 

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import pkgutil
+import re
 import ssl
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -47,7 +48,7 @@ def remote_client(address: str, tls: Tls | None = None) -> Iterator["Client"]:
     from distributed import Security
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    security = tls.security() if tls else Security()
+    address, security = address.strip().rstrip("/"), tls.security() if tls else Security()
     if security.require_encryption and "://" not in address:
         address = f"tls://{address}"
     _check_scheduler(address, _connection_arguments(address, security))
@@ -90,13 +91,14 @@ def wait_for_worker(client: "Client", seconds: float) -> None:
         raise StoreError("the Dask scheduler was lost") from error
 
 
-def _connection_arguments(address: str, security: "Security") -> dict[str, Any]:
-    from distributed.comm import get_address_host_port
+def is_address(text: str) -> bool:
+    match = re.fullmatch(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\w:.%]+\]):([0-9]{1,5})", text)
+    return match is not None and 0 < int(match[1]) < 1 << 16
 
-    try:
-        get_address_host_port(address, strict=False)
-    except (ValueError, NotImplementedError):
-        raise ArgumentError(f"{address!r} is no scheduler's address, such as tcp://HOST:8786") from None
+
+def _connection_arguments(address: str, security: "Security") -> dict[str, Any]:
+    if not is_address(address):
+        raise ArgumentError(f"{address!r} is no scheduler's address, such as tcp://HOST:8786")
     if security.require_encryption and not address.startswith("tls://"):
         raise ArgumentError(f"TLS is asked for, so the address {address} must start with tls://")
     try:
@@ -122,7 +124,7 @@ def _check_scheduler(address: str, arguments: Mapping[str, Any]) -> None:
 
 
 async def _identify(address: str, arguments: Mapping[str, Any]) -> str:
-    from distributed.comm import connect
+    from distributed.comm.core import connect
 
     comm = await connect(address, timeout=CONNECT_SECONDS, **arguments)
     try:
