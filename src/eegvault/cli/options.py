@@ -26,6 +26,7 @@ Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Recordings; 
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Tell what would be done, and change nothing.")]
 Where = Annotated[str | None, Option(metavar="SQL", help="Only the recordings that meet this condition.")]
+Channels = Annotated[list[str] | None, Option(metavar="A,B", help="Only these channels, in this order.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local worker processes; one a core by default.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 IncludeRemoved = Annotated[bool, Option("--include-removed", help="Bring back recordings that were removed.")]

@@ -1,30 +1,55 @@
 """The command that describes one recording."""
 
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from eegvault.cli import display, options
+from eegvault.errors import ArgumentError
 from eegvault.formats.oddities import CUT_OFF
 
+if TYPE_CHECKING:
+    from eegvault.store.identity import Store
+
 _FEW = 20
+_PAGE_SECONDS = 10.0
 
 
 def show(
     vault: options.VaultPath,
     id: options.Id,
+    plot: Annotated[Path | None, Option(metavar="IMAGE", help="Draw a page of traces: .png, .svg or .pdf.")] = None,
+    start: Annotated[float, Option(metavar="S", help="Where the page starts, in seconds.")] = 0,
+    seconds: Annotated[float, Option(metavar="S", help="How long the page is.")] = _PAGE_SECONDS,
+    channels: options.Channels = None,
     vault_option: options.VaultOptions = None,
     as_json: options.Json = False,
 ) -> None:
     """Describe a recording: its names, signals, segments, annotations and warnings.
 
-    Example: eegvault show /archive/vault 3f9a1c
+    Example: eegvault show /archive/vault 3f9a1c --plot page.png --start 60
     """
     from eegvault.store.description import describe
 
-    description = describe(options.open_store(vault, vault_option), id)
+    if not plot and (start or seconds != _PAGE_SECONDS or channels):
+        raise ArgumentError("--start, --seconds and --channels go with --plot")
+    store = options.open_store(vault, vault_option)
+    description = describe(store, id)
+    if plot:
+        _draw(store, id, plot, start, seconds, channels or [])
     if as_json:
         display.print_json(description)
     else:
         _tell(description)
+
+
+def _draw(store: "Store", id: str, path: Path, start: float, seconds: float, channels: list[str]) -> None:
+    from eegvault.pipeline import compare_plot, page, page_plot
+    from eegvault.store.generation import Generation
+
+    compare_plot.check_place(path)
+    page_plot.draw(page.read_page(Generation.current(store.objects, id), start, seconds, channels), path)
 
 
 def _tell(about: dict[str, Any]) -> None:

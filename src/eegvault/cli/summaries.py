@@ -65,6 +65,14 @@ def _restore(result: results.RestoreResult) -> Iterator[str]:
 
 
 @_summary.register
+def _export(result: results.ExportResult) -> Iterator[str]:
+    for row in result.exported:
+        yield f"{row['path']}: {row['duration']:.12g} s from {row['start']:.12g} s"
+    yield from _rows("FAILED", result.failed, "path")
+    yield f"Exported {counted(len(result.exported), 'clip')}; {len(result.failed):,} failed."
+
+
+@_summary.register
 def _verify(result: results.VerifyResult) -> Iterator[str]:
     yield from _rows("DAMAGED", result.damaged, "id")
     yield from _rows("repaired", result.repaired, "id")

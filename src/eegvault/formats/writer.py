@@ -36,7 +36,7 @@ from eegvault.formats.identification import patient_field, printable, recording_
 from eegvault.formats.layout import ceil_div
 from eegvault.formats.signals import ANNOTATION_LABEL, SignalHeader
 
-__all__ = ["Clip", "ReadSamples", "deidentify", "plan_clips", "write_clip"]
+__all__ = ["Clip", "ReadSamples", "deidentify", "plan_clips", "sample_spans", "write_clip"]
 
 ReadSamples = Callable[[Sequence[tuple[int, int, int]]], Sequence[NDArray[Any]]]
 
@@ -81,11 +81,17 @@ def write_clip(clip: Clip, read: ReadSamples) -> Iterator[bytes]:
     return pieces()
 
 
-def _read_block(clip: Clip, read: ReadSamples, records: range) -> Sequence[NDArray[Any]]:
+def sample_spans(clip: Clip, records: range) -> list[tuple[int, int, int]]:
+    """The (data signal index, start, stop) of the source's samples that these records of the clip hold."""
     spans = []
     for signal in clip.signals:
         first, width = signal.first_sample, signal.header.samples_per_record
         spans.append((signal.index, first + records.start * width, first + records.stop * width))
+    return spans
+
+
+def _read_block(clip: Clip, read: ReadSamples, records: range) -> Sequence[NDArray[Any]]:
+    spans = sample_spans(clip, records)
     samples = read(spans)
     if [row.shape for row in samples] != [(stop - start,) for _, start, stop in spans]:
         raise ArgumentError("the samples given for a clip are not those asked for")

@@ -42,6 +42,12 @@ class RestoreResult(Result):
 
 
 @dataclass(repr=False)
+class ExportResult(Result):
+    exported: list[Row] = field(default_factory=list)
+    failed: list[Row] = field(default_factory=list)
+
+
+@dataclass(repr=False)
 class VerifyResult(Result):
     """`failed` could not be checked, which says nothing about their state."""
 

@@ -11,15 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.errors import ArgumentError
-from eegvault.formats.identification import printable
 from eegvault.formats.timeline import Annotation, Segment
+from eegvault.formats.units import volts_per_unit
 from eegvault.store.generation import Generation
 from eegvault.store.manifest import Manifest, SignalInfo
 from eegvault.store.samples import GroupReader
 
 GAP = "BAD_ACQ_SKIP"  # the one BAD_ text across which MNE does not filter
 
-_VOLTS = {"nv": 1e-9, "uv": 1e-6, "mv": 1e-3}
 _TRIGGER_LABELS = ("status", "trigger")
 _TRIGGER_BITS = 2**17 - 1  # BioSemi keeps the amplifier's state in the bits above
 
@@ -75,7 +74,7 @@ def _in_volts(signal: SignalInfo, sample_bytes: int) -> SignalInfo:
     """A signal that is no voltage keeps its unit. BDF's trigger codes are its digital samples."""
     if _is_trigger(signal) and sample_bytes == 3:
         return replace(signal, gain=1, offset=0)
-    scale = _VOLTS.get(printable(signal.unit).lower(), 1)
+    scale = volts_per_unit(signal.unit) or 1
     return replace(signal, gain=signal.gain * scale, offset=signal.offset * scale)
 
 
@@ -121,5 +120,5 @@ def _without_gaps(times: Sequence[float], segments: Sequence[Segment], joins: ND
     starts = np.array([segment.start for segment in segments])
     order = np.argsort(starts, kind="stable")
     segment = order[np.maximum(np.searchsorted(starts[order], times, "right") - 1, 0)]
-    moved = joins[segment] + (times - starts[segment])
+    moved: NDArray[Any] = joins[segment] + (times - starts[segment])
     return np.where(segment == len(segments) - 1, moved, np.minimum(moved, joins[segment + 1]))

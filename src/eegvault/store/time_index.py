@@ -15,7 +15,7 @@ from xarray.indexes import CoordinateTransform, CoordinateTransformIndex, Index,
 from eegvault.errors import ArgumentError
 from eegvault.store.time_axis import Indices, Seconds, TimeAxis
 
-WINDOW_SAMPLES = 1 << 18  # up to here the coordinate is an ordinary array
+WINDOW_SAMPLES = 1 << 17  # up to here the coordinate is an ordinary array
 
 _SIDES: dict[str | None, Literal["before", "after", "nearest"]] = {
     None: "nearest",
@@ -53,7 +53,7 @@ class TimeIndex(PandasIndex, metaclass=_EqualToPandasIndex):
         return f"TimeIndex({len(self.axis):,} samples)"
 
     @property
-    def index(self) -> pd.Index:  # type: ignore[override]
+    def index(self) -> pd.Index:
         return pd.Index(self.axis.times(np.arange(len(self.axis))), name=self.name, copy=False)
 
     def create_variables(self, variables: Mapping[Any, Variable] | None = None) -> dict[Any, Variable]:
@@ -126,7 +126,7 @@ def _slice(axis: TimeAxis, label: slice) -> slice | Indices:
     direction = -1 if is_reversed != (step < 0) else 1
     low, high = (label.start, label.stop)[::direction]
     bounds = _seconds(-np.inf if low is None else low), _seconds(np.inf if high is None else high)
-    found = (axis[::-1] if is_reversed else axis).between(*map(float, bounds))[:: direction * abs(step)]
+    found = (axis[::-1] if is_reversed else axis).between(*map(float, bounds))[:: direction * abs(int(step))]
     if not isinstance(found, range):
         return len(axis) - 1 - found if is_reversed else found
     if is_reversed:

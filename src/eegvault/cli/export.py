@@ -1,0 +1,45 @@
+"""The command that gives clips out."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from eegvault.cli import options
+from eegvault.cli.summaries import finish
+
+
+def export(
+    vault: options.VaultPath,
+    id: options.Id,
+    out: Annotated[str, Argument(metavar="OUT", help="A name that ends in .edf or .bdf, or else a folder.")],
+    start: Annotated[float | None, Option(metavar="S", help="From this many seconds after the first sample.")] = None,
+    end: Annotated[float | None, Option(metavar="S", help="Up to this many seconds after the first sample.")] = None,
+    around: Annotated[
+        str | None, Option(metavar="TEXT", help="A clip for each annotation that holds this text, in any case.")
+    ] = None,
+    margin: Annotated[
+        float | None, Option(metavar="S", help="Seconds before and after each such annotation; 30 by default.")
+    ] = None,
+    channels: options.Channels = None,
+    deidentify: Annotated[
+        bool, Option("--deidentify", help="Leave out dates, annotations and all texts but labels and units.")
+    ] = False,
+    keep_annotations: Annotated[
+        str | None, Option(metavar="PATTERN", help="Keep the annotations that match this regular expression.")
+    ] = None,
+    vault_option: options.VaultOptions = None,
+    out_option: options.OutOptions = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a part of a recording as strictly valid EDF+ or BDF+. Nothing is overwritten.
+
+    A span across a gap gives a file for each segment.
+
+    Example: eegvault export /archive/vault 3f9a1c clips --around seizure --margin 60 --deidentify
+    """
+    from eegvault.pipeline import export as job
+    from eegvault.pipeline.cuts import Cut
+
+    cut = Cut(start, end, around, margin, channels or (), deidentify, keep_annotations)
+    result = job.export(options.open_store(vault, vault_option), id, options.location(out, out_option), cut)
+    finish(result, as_json=as_json)
