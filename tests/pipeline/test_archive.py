@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -226,3 +227,11 @@ def test_the_corpus_comes_back_and_is_small(data, cli, restored, tmp_path):
     assert cli("archive", data / "corpus", tmp_path / "vault").status == 0
     assert cli("verify", tmp_path / "vault").status == 0
     assert restored() == read_files(data / "corpus")
+
+
+@pytest.mark.parametrize(
+    ("case", "warnings"), [("regular_edf", []), ("digital_range_exceeded", ["digital_range_exceeded"])]
+)
+def test_samples_beyond_their_limits_get_a_warning(archive, case, warnings):
+    data = (Path(__file__).parents[1] / f"formats/cases/{case}.edf").read_bytes()
+    assert archive({"a.edf": data})["archived"][0]["warnings"] == warnings

@@ -50,6 +50,7 @@ TEXTS = {
     "unusable_calibration": "A signal's limits give no calibration, so its physical values are NaN.",
     "inverted_calibration": "A signal's minimum is above its maximum, which inverts its polarity.",
     "impossible_digital_limits": "A signal's digital limits are not values that its samples can take.",
+    "digital_range_exceeded": "Samples lie beyond their signal's digital limits; they are kept as they are.",
     # Annotations and record times
     "no_annotation_signal": "The file is marked as EDF+ or BDF+, but has no room for annotations.",
     "unmarked_annotations": "The file has an annotation signal, but is not marked as EDF+ or BDF+.",

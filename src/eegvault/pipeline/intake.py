@@ -9,7 +9,8 @@ from eegvault.codecs.base import SampleCodec
 from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
 from eegvault.errors import DamageError, SourceError
 from eegvault.formats.header import NotARecordingError, Oddity
-from eegvault.pipeline.commit import Plan, cleared_on_failure, commit
+from eegvault.pipeline.commit import cleared_on_failure, commit
+from eegvault.pipeline.drafting import Plan
 from eegvault.pipeline.filters import Filter
 from eegvault.pipeline.flows import Flow, Rest, every, one, spread_if_large, task
 from eegvault.pipeline.pack import pack
