@@ -28,9 +28,7 @@ def statistics(samples, rate=256.0, cuts=(), limits=WIDE_OPEN, calibration=(1.0,
 def eeg_like(rate, seconds, dtype=np.int16, offset=0):
     random, time = np.random.default_rng(1), np.arange(int(rate * seconds)) / rate
     noise = scipy.signal.lfilter([1], [1, -0.95], random.normal(0, 100, (3, len(time))))
-    return (noise + 300 * np.sin(2 * np.pi * 10 * time) + 80 * np.sin(2 * np.pi * 50 * time) + offset).astype(
-        dtype
-    )
+    return (noise + 300 * np.sin(2 * np.pi * 10 * time) + 80 * np.sin(2 * np.pi * 50 * time) + offset).astype(dtype)
 
 
 def welch(physical, rate, band, **options):
@@ -60,7 +58,7 @@ def test_band_power_matches_welch_on_the_whole_signal(rate, dtype, offset):
     samples = eeg_like(rate, 75, dtype, offset)
     found = statistics(samples, rate, cuts=(4096,), calibration=(-0.5, 3.0))
     for band in BANDS:
-        assert found[band] == pytest.approx(welch(samples * -0.5 + 3, rate, band, noverlap=0), rel=1e-4)
+        assert found[band] == pytest.approx(welch(samples * -0.5 + 3, rate, band, noverlap=0), rel=6e-4)
 
 
 def test_band_power_stays_near_overlapping_welch_when_parts_cut_through_windows():

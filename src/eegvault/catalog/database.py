@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import duckdb
 
 from eegvault.catalog.backlog import Backlog, gather
-from eegvault.catalog.files import File
+from eegvault.catalog.files import File, in_table
 from eegvault.catalog.filesystem import PROTOCOL, CatalogFiles
 from eegvault.catalog.parquet import empty_file, valid_text
 from eegvault.catalog.snapshot import Snapshot, has_changed, list_catalog, load
@@ -88,7 +88,7 @@ def _define_tables(
     for owner, values in backlog.replaced.items():
         statements.append(f"create table stored.replaced_{owner} as select unnest({_list(values)}::text[]) as value")
     for table, owner in OWNERS.items():
-        old, new = ([file for file in some if file.table == table] for some in (snapshot.files, backlog.files))
+        old, new = in_table(snapshot.files, table), in_table(backlog.files, table)
         unless = f" anti join stored.replaced_{owner} on {owner} = value" if backlog.replaced[owner] else ""
         scans = [_scan(old) + unless] if old else []
         if new or not old:
@@ -99,7 +99,9 @@ def _define_tables(
 
 
 def _scan(some: list[File]) -> str:
-    return f"from read_parquet({_list(f'{PROTOCOL}://{file.key}' for file in some)}, hive_partitioning = false)"
+    """The largest comes first, since DuckDB plans by it."""
+    urls = (f"{PROTOCOL}://{file.key}" for file in sorted(some, key=lambda file: -file.size))
+    return f"from read_parquet({_list(urls)}, hive_partitioning = false)"
 
 
 def _list(texts: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """A Parquet file of the catalog, and reading any piece of it with a check. DuckDB itself checks nothing."""
 
 import io
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -34,6 +35,10 @@ class File:
         if _digests(data) != self.digests[first * _DIGITS : stop * _DIGITS]:
             raise DamageError(f"object {self.key} is altered or cut short", self.key)
         return data
+
+
+def in_table(files: Iterable[File], table: str) -> list[File]:
+    return [file for file in files if file.table == table]
 
 
 class CheckedReader(io.RawIOBase):

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from eegvault.catalog.files import File
-from eegvault.catalog.snapshot import Snapshot, Version, has_changed, list_catalog, load, publish
+from eegvault.catalog.files import File, in_table
+from eegvault.catalog.snapshot import Snapshot, Version, has_changed, list_catalog, load, publish, sweep
 from eegvault.errors import DamageError, StoreError
 from eegvault.store import log
 from eegvault.store.identity import Store
@@ -48,6 +48,7 @@ def _change(store: Store, *, purged: Collection[str] = (), rebuild: bool = False
         try:
             base = Snapshot.blank(entries) if rebuild else load(objects, entries)
             if not purged and _can_wait(store, base):
+                sweep(objects, entries, base)
                 return
             snapshot = _extend(store, _without_sources(base) if purged else base, purged)
             rebuild = False
@@ -83,13 +84,14 @@ def _extend(store: Store, base: Snapshot, also: Collection[str]) -> Snapshot:
     objects, version = store.objects, base.version.following
     keep = partial(_store_file, objects, version)
     new = backlog.gather(store, base, keep, also)
-    kept: list[File] = []
-    for table, owner in tables.OWNERS.items():
-        files, replaced = [file for file in new.files if file.table == table], new.replaced[owner]
-        old = [file for file in base.files if file.table == table]
-        stale = [file for file in old if parquet.holds_any(objects, file, replaced)]
-        files += parquet.rewrite(objects, stale, keep, without=replaced) if stale else []
-        files += [file for file in old if file not in stale]
+    replaced, kept = dict(new.replaced), []
+    for table, column in tables.OWNERS.items():
+        held = {file: parquet.owners_among(objects, file, replaced[column]) for file in in_table(base.files, table)}
+        if table == "recordings":  # most ids are new, and need no search in the far larger tables that follow
+            replaced[column] = set().union(*held.values())
+        files = [file for file in held if not held[file]] + in_table(new.files, table)
+        if stale := [file for file in held if held[file]]:
+            files += parquet.rewrite(objects, stale, keep, without=replaced[column])
         if small := parquet.worth_merging(files):
             files = [file for file in files if file not in small] + parquet.rewrite(objects, small, keep)
         kept += files

@@ -1,10 +1,13 @@
 """Writing, rewriting and merging the catalog's files, in bounded memory."""
 
 import io
+import json
 from collections.abc import Callable, Collection, Iterable, Iterator
+from datetime import datetime
 from itertools import accumulate
 
 import pyarrow as pa
+import pyarrow.json
 import pyarrow.parquet as pq
 
 from eegvault.catalog.files import CheckedReader, File
@@ -17,6 +20,7 @@ _GROUP_ROWS, _GROUP_BYTES = 122_880, 32 << 20
 _BATCH_ROWS = 4096
 _TINY_FILE_BYTES = 1 << 18
 _FILES_WORTH_MERGING = 4
+_JSON = json.JSONEncoder(ensure_ascii=False, default=datetime.isoformat)
 
 Keep = Callable[[str, bytes], File]
 
@@ -77,13 +81,13 @@ def empty_file(table: str) -> bytes:
     return sink.getvalue()
 
 
-def holds_any(objects: Objects, file: File, owners: Collection[str]) -> bool:
-    """Whether any row belongs to one of these recordings or batches."""
+def owners_among(objects: Objects, file: File, owners: Collection[str]) -> set[str]:
+    """Those of these recordings or batches that have rows in the file."""
     if not owners:
-        return False
+        return set()
     column = OWNERS[file.table]
-    found = pq.ParquetFile(CheckedReader(objects, file), read_dictionary=[column]).read([column], use_threads=False)
-    return any(owner in owners for chunk in found[column].chunks for owner in chunk.dictionary.to_pylist())
+    rows = pq.ParquetFile(CheckedReader(objects, file), read_dictionary=[column]).read([column], use_threads=False)
+    return {owner for chunk in rows[column].chunks for owner in chunk.dictionary.to_pylist() if owner in owners}
 
 
 def rewrite(objects: Objects, files: list[File], keep: Keep, without: Collection[str] = ()) -> list[File]:
@@ -115,15 +119,23 @@ def valid_text(text: str) -> str:
 
 
 def _to_batch(rows: list[Row], schema: pa.Schema) -> pa.RecordBatch:
+    """By way of JSON: given Python objects, pyarrow imports pandas, which adds a third of a second to a job."""
+    lines = b"\n".join(map(_json_line, rows))
+    reading = pyarrow.json.ReadOptions(use_threads=False, block_size=len(lines) + 1)
+    parsing = pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
+    return pyarrow.json.read_json(pa.BufferReader(lines), reading, parsing).combine_chunks().to_batches()[0]
+
+
+def _json_line(row: Row) -> bytes:
     try:
-        return pa.RecordBatch.from_pylist(rows, schema)
+        return _JSON.encode(row).encode()
     except UnicodeEncodeError:
-        valid = [{name: valid_text(v) if isinstance(v, str) else v for name, v in row.items()} for row in rows]
-        return pa.RecordBatch.from_pylist(valid, schema)
+        return _JSON.encode({name: valid_text(v) if isinstance(v, str) else v for name, v in row.items()}).encode()
 
 
 def _open_writer(sink: io.BytesIO, schema: pa.Schema) -> pq.ParquetWriter:
-    return pq.ParquetWriter(sink, schema, compression="zstd", store_schema=False)
+    texts = [field.name for field in schema if field.type == pa.string()]
+    return pq.ParquetWriter(sink, schema, compression="zstd", use_dictionary=texts, store_schema=False)
 
 
 def _batches(objects: Objects, files: list[File]) -> Iterator[pa.RecordBatch]:

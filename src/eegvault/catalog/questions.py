@@ -51,7 +51,7 @@ def select_ids(store: Store, where: str) -> list[str]:
 
 def least_recently_verified(store: Store) -> list[str]:
     """All ids: those never checked first, then by their last check, whatever it found."""
-    order = "greatest(last_ok, last_damage) nulls first, committed nulls first, id"
+    order = "stored.logged(greatest(last_ok, last_damage)) nulls first, committed nulls first, id"
     return _ids(store, f"select id from stored.recordings left join stored.history using (id) order by {order}")
 
 

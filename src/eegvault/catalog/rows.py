@@ -46,12 +46,9 @@ def describe(store: Store, id: str, logged: LoggedCommit | None) -> Described | 
 def page_rows(page: Page) -> tuple[str, list[Row]]:
     """The table that a page belongs in, and its rows."""
     batch = {"batch": page.batch.name}
-    if page.batch.stream != "sources":
-        return "events", [row | batch | {"time": datetime.fromisoformat(row["time"])} for row in page.rows]
-    return "sources", [
-        row | batch | {"seen": datetime.fromisoformat(row["seen"]), "modified": _instant(row["modified"])}
-        for row in page.rows
-    ]
+    if page.batch.stream == "sources":
+        return "sources", [row | batch | {"modified": _instant(row["modified"])} for row in page.rows]
+    return "events", [row | batch for row in page.rows]
 
 
 def _describe_head(store: Store, head: Head) -> Described:
@@ -61,7 +58,7 @@ def _describe_head(store: Store, head: Head) -> Described:
         commit = read_commit(store.objects, head)
         if commit.is_removal:
             return Described(head.id)
-        row["committed"] = datetime.fromisoformat(commit.time)
+        row["committed"] = commit.time
         generation = Generation.of_commit(store.objects, commit)
         row |= _from_manifest(generation)
         row |= _from_details(generation)

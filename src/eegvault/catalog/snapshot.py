@@ -121,22 +121,25 @@ def has_changed(objects: Objects, entries: list[Entry]) -> bool:
 
 
 def publish(objects: Objects, snapshot: Snapshot, *, thorough: bool = False) -> bool:
-    """Tell whether `snapshot` became the catalog. Either way, delete what the catalog no longer needs.
+    """Tell whether `snapshot` became the catalog, and if so `sweep`."""
+    if not objects.claim(snapshot.version.key, snapshot.to_bytes()):
+        return False
+    entries = list_catalog(objects)
+    if newest_version(entries) != snapshot.version:  # its key may have been free only because it was swept
+        return False
+    sweep(objects, entries, snapshot, thorough=thorough)
+    return True
+
+
+def sweep(objects: Objects, entries: list[Entry], newest: Snapshot, *, thorough: bool = False) -> None:
+    """Delete what neither this snapshot nor a later one can need.
 
     `thorough` also deletes cut-off writes and unfinished builds, whose jobs start again if they still live.
     """
-    claimed = objects.claim(snapshot.version.key, snapshot.to_bytes())
-    entries = list_catalog(objects)
-    version = newest_version(entries)
-    if version is None:
-        return False
-    won = claimed and version == snapshot.version
-    current = snapshot if won else Snapshot.read(objects, version)
-    needed = {version.key, *(file.key for file in current.files)}
+    needed = {newest.version.key, *(file.key for file in newest.files)}
     for entry in entries:
-        written_for = Version.of_key(entry.key)
-        is_past = written_for is not None and written_for <= version
-        is_stray = entry.is_partial or (written_for is not None and written_for.build > version.build)
+        version = Version.of_key(entry.key)
+        is_past = version is not None and version <= newest.version
+        is_stray = entry.is_partial or (version is not None and version.build > newest.version.build)
         if entry.key not in needed and (is_past or (thorough and is_stray)):
             objects.delete([entry.key])
-    return won

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 import duckdb
@@ -23,7 +24,7 @@ def select(store: Store, sql: str, fetch: Callable[[duckdb.DuckDBPyRelation], T]
             statements = connection.extract_statements(text)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
                 raise ArgumentError("the catalog can only be read: give one SELECT statement")
-            return fetch(connection.sql(statements[0]))
+            return _joined_if_need_be(connection, lambda: fetch(connection.sql(statements[0])))
         except duckdb.PermissionException:
             raise ArgumentError(f"a query can read only the tables {', '.join(OWNERS)}") from None
         except duckdb.Error as error:
@@ -39,6 +40,15 @@ def where(condition: str | None) -> str:
     if not condition.strip():
         raise ArgumentError('the condition is empty; give one such as "duration_s > 3600"')
     return f"where (\n{condition.strip().rstrip(';')}\n)"
+
+
+def _joined_if_need_be(connection: Connection, run: Callable[[], T]) -> T:
+    """See `joined` in views.sql."""
+    connection.execute("set variable joined = false")
+    with suppress(duckdb.Error):
+        return run()
+    connection.execute("set variable joined = true")
+    return run()
 
 
 def _reason(error: duckdb.Error) -> str:

@@ -114,7 +114,7 @@ def summarise(sums: Sums, calibration: Sequence[tuple[float, float]]) -> dict[st
 
 def _estimates(power: Floats) -> Floats:
     """Further digits would be noise, and would take room in every recording."""
-    return np.array([[float(f"{value:.5g}") for value in band] for band in power.tolist()])
+    return np.array([[float(f"{value:.4g}") for value in band] for band in power.tolist()])
 
 
 def _clip_levels(minimum: float | None, maximum: float | None) -> tuple[float, float]:

@@ -11,13 +11,18 @@ create view sources as
 select *, row_number() over (partition by key order by seen desc, outcome) = 1 as latest
 from (select distinct * exclude (batch) from stored.sources);
 
+-- Some columns of `recordings` come from the log, and DuckDB makes those joins even for a query that uses
+-- none of them. With `joined` off the joins vanish, and a query that does use such a column fails at once.
+set variable joined = true;
+create macro stored.logged(value) as if(getvariable('joined'), value, error('this needs the joins'));
+
 create view stored.names as
 select
     id,
     arg_min(name, (seen, name)) as first_name,
     list_sort(list_distinct(list(name))) as names
 from stored.sources
-where outcome = 'archived'
+where getvariable('joined') and outcome = 'archived'
 group by id;
 
 -- A copy also holds its original's events, which prove nothing about the copy.
@@ -29,15 +34,15 @@ select
     max(time) filter (outcome = 'damaged') as last_damage,
     max(generation) filter (outcome = 'damaged') as damaged_generation
 from stored.events
-where vault = getvariable('uuid')
+where getvariable('joined') and vault = getvariable('uuid')
 group by id;
 
 create view recordings as
 select
     id,
     sha256,
-    coalesce(first_name, source) as source,
-    coalesce(names, list_distinct([source])) as names,
+    stored.logged(coalesce(first_name, source)) as source,
+    stored.logged(coalesce(names, list_distinct([source]))) as names,
     getvariable('root') || '/' || folder as url,
     format,
     patient,
@@ -57,14 +62,14 @@ select
     codec,
     lossy,
     generation,
-    least(first_commit, committed) as archived,
-    last_ok as verified,
-    greatest(last_ok, committed) as proved,
-    coalesce(
+    stored.logged(least(first_commit, committed)) as archived,
+    stored.logged(last_ok) as verified,
+    stored.logged(greatest(last_ok, committed)) as proved,
+    stored.logged(coalesce(
         greatest(found_damaged, if(damaged_generation >= generation, last_damage, null))
             > coalesce(last_ok, '-infinity'),
         false
-    ) as damaged
+    )) as damaged
 from stored.recordings
 left join stored.names using (id)
 left join stored.history using (id);

@@ -45,7 +45,7 @@ def growth(points: Rows) -> str:
             axes.fill_between(times, sizes, step="post", color=colour, linewidth=0, label=label)
         locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        axes.yaxis.set(major_locator=MaxNLocator(5), major_formatter=EngFormatter("B"))
+        axes.yaxis.set(major_locator=_ticks(), major_formatter=EngFormatter("B"))
         axes.margins(x=0)
         axes.set_ylim(bottom=0)
         axes.legend(loc="upper left", ncols=2, bbox_to_anchor=(0, 1.12))
@@ -75,8 +75,12 @@ def ages(counts: dict[str, int]) -> str:
     return _svg("ages", 5, draw)
 
 
+def _ticks() -> MaxNLocator:
+    return MaxNLocator(5, steps=[1, 2, 5, 10], integer=True)
+
+
 def _count_on_y(axes: Axes) -> None:
-    axes.yaxis.set(major_locator=MaxNLocator(5, integer=True), major_formatter=StrMethodFormatter("{x:,.0f}"))
+    axes.yaxis.set(major_locator=_ticks(), major_formatter=StrMethodFormatter("{x:,.0f}"))
 
 
 def _svg(name: str, inches_wide: float, draw: Callable[[Axes], None]) -> str:

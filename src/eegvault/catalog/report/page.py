@@ -59,7 +59,7 @@ def _tiles(facts: Facts) -> Iterable[str]:
         ("Recordings", f"{totals['recordings']:,}", f"{totals['seconds'] / 3600:,.1f} hours{others}"),
         ("Stored", _size(stored), f"compression ratio {source / stored:.2f}" if stored else ""),
         ("Space saved", _size(source - stored), share),
-        ("Oldest proof", age, "since it was archived or last checked"),
+        ("Oldest proof", age, "by archive or verify"),
     ):
         yield f'<div class="card"><h3>{title}</h3><p class="figure">{figure}</p><p class="note">{note}</p></div>'
 
