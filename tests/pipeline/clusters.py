@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from distributed import Security
 
 from eegvault.pipeline.remote_cluster import Tls
 from tests.servers import free_ports, program, running, wait_until
 
+LOOPBACK_INTERFACE = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 

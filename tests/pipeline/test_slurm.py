@@ -4,13 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
-from tests.pipeline.clusters import stand_in_slurm
+from tests.pipeline.clusters import LOOPBACK_INTERFACE, stand_in_slurm
 from tests.vaults import recording
 
-LOOPBACK_INTERFACE = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
 JOBS = f"""
 vault = "vault"
 

@@ -1,0 +1,15 @@
+# One image for the scheduler, the workers and the jobs. From the checkout's root:
+#   docker build -f deploy/Dockerfile -t eegvault:1.0.0 .
+
+FROM python:3.12 AS build
+WORKDIR /checkout
+COPY . .
+RUN python -m venv /opt/eegvault && /opt/eegvault/bin/pip install --no-cache-dir .
+
+FROM python:3.12-slim
+RUN useradd --uid 10001 --home-dir /tmp --no-create-home eegvault
+COPY --from=build /opt/eegvault /opt/eegvault
+ENV PATH=/opt/eegvault/bin:$PATH
+USER 10001
+WORKDIR /tmp
+CMD ["eegvault", "--help"]
