@@ -91,6 +91,13 @@ def test_a_folder_may_hold_other_files_but_a_named_file_must_be_a_recording(tmp_
         compare([tmp_path / "a.edf", tmp_path / "notes.txt"], ["zstd"])
 
 
+def test_of_very_many_recordings_only_some_are_taken(tmp_path, monkeypatch):
+    monkeypatch.setattr("eegvault.pipeline.compare._MOST_RECORDINGS", 3)
+    for number in range(8):
+        write(tmp_path / f"{number}.edf", seconds=1).with_suffix(".json").write_text("{}")
+    assert compare([tmp_path], ["zstd"]).recordings == 3
+
+
 def test_files_are_read_through_fsspec(tmp_path):
     path, memory = write(tmp_path / "a.edf"), fsspec.filesystem("memory")
     memory.pipe(f"{tmp_path.name}/a.edf", path.read_bytes())

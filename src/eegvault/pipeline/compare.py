@@ -1,6 +1,7 @@
 """Tries codecs on the user's own recordings: size, speed and error, from real round trips."""
 
 import math
+import random
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ USUAL_SPECS = (
     "mclp", "mclp:level=max", "predictive", "spiht", "rls_tree",
     "mclp:max_error=5", "wavelet_packet", "threshold",
 )  # fmt: skip
-_MOST_FILES = 256
+_MOST_RECORDINGS = 256
 _NO_VAULT = Location("none://")
 
 
@@ -94,10 +95,13 @@ _Trial = tuple[SampleCodec | _Zstd, Samples, Excerpt]
 
 
 def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Header]], list[str]]:
-    """A file that the user named must be a recording. Of very many, only some are opened."""
+    """A file that the user named must be a recording. Of very many, a fixed random choice is taken."""
     found, named = find_sources(places, _NO_VAULT), {place.url for place in places}
-    recordings, skipped = [], []
-    for item in found[:: len(found) // (_MOST_FILES + 1) + 1]:
+    recordings: list[tuple[Source, Header]] = []
+    skipped = []
+    for item in random.Random(0).sample(found, len(found)):
+        if len(recordings) == _MOST_RECORDINGS:
+            break
         source = item.source if isinstance(item, Skipped) else item
         try:
             with naming(source):
@@ -109,7 +113,7 @@ def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Header]
                 skipped.append(str(error))
     if not recordings:
         raise ArgumentError(f"there is no readable EDF or BDF file in {', '.join(map(str, places))}")
-    return recordings, skipped
+    return sorted(recordings, key=lambda recording: recording[0].path), sorted(skipped)
 
 
 def _header(item: Source | Skipped) -> Header:

@@ -17,7 +17,7 @@ def test_a_bank_keeps_energy_and_is_undone_exactly(bank, depth):
     assert np.allclose(synthesise(bands, bank), signal, atol=1e-12)
 
 
-def test_the_cubic_filter_has_the_taps_that_mallat_lists():
+def test_the_cubic_filter_has_the_known_taps_of_battle_and_lemarie():
     impulse = np.eye(1, 256).reshape(2, 128)
     assert synthesise(impulse, "cubic")[:6] / np.sqrt(2) == pytest.approx(
         [0.542, 0.307, -0.035, -0.078, 0.023, 0.030], abs=1e-3
