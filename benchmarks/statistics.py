@@ -34,7 +34,7 @@ def archive_timed(paths: list[Path], client) -> tuple[float, float, int]:
     with (
         tempfile.TemporaryDirectory() as folder,
         patch("eegvault.pipeline.pack.measure", timed(measure)),
-        patch("eegvault.pipeline.commit.summarise", timed(summarise)),
+        patch("eegvault.pipeline.drafting.summarise", timed(summarise)),
     ):
         vault, start = Vault(folder), time.process_time()
         result = vault.archive(paths, client=client)

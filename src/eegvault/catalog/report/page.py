@@ -6,7 +6,6 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-import eegvault
 from eegvault.catalog.report import charts
 from eegvault.catalog.report.facts import FAULTS, Facts
 
@@ -26,7 +25,6 @@ def render(facts: Facts) -> str:
         vault=escape(facts.vault[:8]),
         kind="lossy: its recordings are not the original samples" if facts.lossy else "exact",
         time=_instant(facts.time),
-        version=eegvault.__version__,
         level=level,
         verdict=verdict,
         tiles="".join(_tiles(facts)),
