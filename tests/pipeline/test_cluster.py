@@ -177,6 +177,20 @@ def test_a_frozen_worker_does_not_hold_the_check_for_ever(tmp_path, monkeypatch)
             check_cluster(client)
 
 
+@pytest.mark.slow
+def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monkeypatch):
+    Path("dask").mkdir()
+    with tls_scheduler(work / "dask") as cluster, cluster.worker("worker") as worker:
+        monkeypatch.setattr("eegvault.pipeline.jobs.workers.DESERTED_SECONDS", 1)
+        monkeypatch.setattr("eegvault.pipeline.archive.adopt_unlogged", lambda *_: worker.kill())  # after the checks
+        jobs = '[jobs.archive]\nsources = "eeg"\n[jobs.verify]\n[jobs.report]\nout = "r.html"'
+        Path("jobs.toml").write_text(f'vault = "vault"\n{cluster.toml}wait_minutes = 0\n{jobs}')
+        ran = cli("run", "jobs.toml", "--json")
+    archive, verify, report = ran.json["jobs"]
+    assert (ran.status, archive["status"], verify["status"], report["status"]) == (1, 1, 2, 0)
+    assert "running again does the rest" in archive["error"]
+
+
 @pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_local_cluster_listens_on_loopback_only(processes):
     def listeners():

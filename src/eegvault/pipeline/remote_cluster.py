@@ -70,6 +70,8 @@ def quiet_client(address: str, security: "Security") -> "Client":
 
 def check_cluster(client: "Client", checks: Sequence[Task[None]] = ()) -> None:
     """Name the workers that lack this eegvault or fail one of `checks`."""
+    if client.status == "closed":
+        raise StoreError("the Dask scheduler or all its workers were lost")
     try:
         wait_for_worker(client, WORKER_SECONDS)
         _check_versions(client)

@@ -1,15 +1,22 @@
 """The job file's [cluster]: where the workers are."""
 
 import re
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from eegvault.pipeline.jobs.table import Table
 from eegvault.pipeline.remote_cluster import WORKER_SECONDS, Tls, is_address, remote_client, wait_for_worker
 from eegvault.pipeline.runner import Runner
 from eegvault.pipeline.slurm import QUEUE_SECONDS, Slurm, slurm_client
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+DESERTED_SECONDS = 600.0
 
 _KINDS = ("workers", "scheduler", "slurm")
 _SLURM_TEXTS = ("queue", "account", "walltime", "interface")
@@ -55,7 +62,31 @@ class Cluster:
                 wait_for_worker(client, self.wait_seconds)
             runner = stack.enter_context(Runner(client=client, workers=self.workers, processes=True))
             runner.check()
+            if client:
+                stack.enter_context(_closed_when_deserted(client, max(self.wait_seconds, DESERTED_SECONDS)))
             yield runner
+
+
+@contextmanager
+def _closed_when_deserted(client: "Client", seconds: float) -> Iterator[None]:
+    """Dask waits for ever once the last worker is gone, and a run that hangs holds up its timer."""
+    done = threading.Event()
+
+    def watch() -> None:
+        last_seen = time.monotonic()
+        with suppress(Exception):  # a client that has closed fails in many ways, and the job itself reports that
+            while not done.wait(seconds / 20):
+                if client.nthreads():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > seconds:
+                    client.close()
+                    return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _tls(table: Table) -> Tls:
