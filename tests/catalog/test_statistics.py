@@ -8,8 +8,6 @@ from itertools import groupby, pairwise
 import numpy as np
 import pytest
 import scipy.signal
-from hypothesis import given
-from hypothesis import strategies as st
 
 from eegvault.catalog.spectrum import BANDS
 from eegvault.catalog.statistics import measure, summarise
@@ -89,13 +87,13 @@ def test_bands_that_the_signal_cannot_show_are_unknown(rate, seconds, known):
     assert {band for band in BANDS if found[band][0] is not None} == known
 
 
-@given(st.lists(st.tuples(st.integers(0, 2), st.integers(1, 70)), min_size=1, max_size=12), st.data())
-def test_flat_samples_are_those_in_runs_of_32_wherever_parts_end(runs, draw):
-    row = [value for value, length in runs for _ in range(length)]
-    cuts = sorted(draw.draw(st.sets(st.integers(0, len(row) - 1), max_size=6)) - {0})
-    lengths = [len(list(run)) for _, run in groupby(row)]
-    expected = sum(length for length in lengths if length >= 32) / len(row)
-    assert statistics(np.array([row], np.int16), cuts=cuts)["flat"] == [expected]
+def test_flat_samples_are_those_in_runs_of_32_wherever_parts_end():
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        row = np.repeat(random.integers(0, 3, 8, np.int16), random.integers(1, 50, 8))
+        cuts = np.unique(random.integers(1, len(row), random.integers(0, 9))).tolist()
+        lengths = [len(list(run)) for _, run in groupby(row)]
+        assert statistics(row[None], cuts=cuts)["flat"] == [sum(n for n in lengths if n >= 32) / len(row)]
 
 
 @pytest.mark.parametrize(

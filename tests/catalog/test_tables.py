@@ -55,6 +55,7 @@ def test_statistics_are_those_of_the_whole_signal_across_parts_and_rates(empty, 
         assert found == pytest.approx([values.min(), values.max(), values.mean(), values.std()], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_every_odd_file_is_indexed_as_it_reads(empty):
     empty.cli("archive", ROOT / "tests/formats/cases", empty.vault)
     rows = empty.rows("""
