@@ -56,7 +56,7 @@ def test_a_missing_vault_is_named_and_not_made(cli, tmp_path, command):
 
 
 def test_show_gives_warnings_and_keeps_text_from_steering_the_terminal(cli, tmp_path):
-    data = recording(annotations=((1.0, None, "\x1b[2J[red]"),))[:-3]
+    data = recording(annotations=((1.0, None, "@[2J[red]"),)).replace(b"@[2J", b"\x1b[2J")[:-3]
     cli("archive", write_files(tmp_path / "in", {"a.edf": data}), tmp_path / "vault")
     shown = cli("show", tmp_path / "vault", id_of(data)[:4]).out
     assert "CUT OFF    truncated_record" in shown

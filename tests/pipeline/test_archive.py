@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import eegvault
+from eegvault import catalog
 from eegvault.codecs.mclp import Mclp
 from eegvault.pipeline import intake, sources, survey
 from tests.vaults import id_of, ids, long_recording, names, objects_of, read_files, recording, write_files
@@ -235,3 +236,14 @@ def test_the_corpus_comes_back_and_is_small(data, cli, restored, tmp_path):
 def test_samples_beyond_their_limits_get_a_warning(archive, case, warnings):
     data = (Path(__file__).parents[1] / f"formats/cases/{case}.edf").read_bytes()
     assert archive({"a.edf": data})["archived"][0]["warnings"] == warnings
+
+
+def test_a_long_job_logs_and_indexes_as_it_goes(archive, monkeypatch, tmp_path, cli):
+    monkeypatch.setattr("eegvault.store.journal.BATCH_ROWS", 2)
+    monkeypatch.setattr("eegvault.pipeline.bookkeeping.INDEX_SECONDS", 0)
+    indexed = []
+    monkeypatch.setattr(catalog, "update", lambda store, update=catalog.update: indexed.append(update(store)))
+    archive({f"{n}.edf": recording(n) for n in range(3)})
+    assert len(indexed) > 2
+    assert len(cli("ls", tmp_path / "vault", "--json").json) == 3
+    assert cli("verify", tmp_path / "vault").status == 0

@@ -1,5 +1,6 @@
 """What every job does around its work: it takes up what crashed jobs left unsaid, logs, and indexes."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -12,11 +13,22 @@ from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 from eegvault.store.journal import Journal
 
+INDEX_SECONDS = 900  # keeps queries quick during a job that runs for days
+
 
 @contextmanager
 def logged(store: Store, action: str, result: Result, *, required: bool = True) -> Iterator[Journal]:
     """A job that only reads passes `required=False`, and so works with read-only access."""
-    with Journal(store, action) as journal:
+    indexed = time.monotonic()
+
+    def index_if_due() -> None:
+        nonlocal indexed
+        if time.monotonic() - indexed > INDEX_SECONDS:
+            with suppress(VaultError):
+                catalog.update(store)
+            indexed = time.monotonic()
+
+    with Journal(store, action, index_if_due) as journal:
         yield journal
     if journal.failure and required:
         raise UnfinishedError(f"the log was not written, so run the command again: {journal.failure}")

@@ -8,7 +8,7 @@ from eegvault.errors import ArgumentError, DamageError, StoreError, UnfinishedEr
 from eegvault.pipeline.results import RemoveResult, Row
 from eegvault.store import history
 from eegvault.store.attempts import Attempt, by_attempt, list_pending, recording_folder
-from eegvault.store.commits import Commit, find_head, propose, read_commit, resolve_id
+from eegvault.store.commits import Commit, find_head, propose, read_commit, resolve
 from eegvault.store.identity import Store
 from eegvault.store.journal import Journal
 from eegvault.store.log import now
@@ -17,7 +17,7 @@ from eegvault.store.log import now
 def resolve_for_removal(store: Store, prefixes: Sequence[str]) -> list[str]:
     """Recordings that never got their commit, or lost it, can be removed too."""
     uncommitted = {*history.last_commits(store, []), *(attempt.id for attempt in list_pending(store.objects))}
-    return list(dict.fromkeys(resolve_id(store.objects, prefix, uncommitted) for prefix in prefixes))
+    return list(dict.fromkeys(resolve(store.objects, prefix, uncommitted)[0] for prefix in prefixes))
 
 
 def remove(store: Store, ids: Sequence[str], reason: str) -> RemoveResult:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from eegvault import catalog
 from eegvault.errors import ArgumentError, DamageError
-from eegvault.store.commits import Head, find_head, list_heads, resolve_id
+from eegvault.store.commits import Head, list_heads, resolve
 from eegvault.store.history import last_commits
 from eegvault.store.identity import Store
 
@@ -27,11 +27,14 @@ def select(
     share = parse_oldest(oldest) if oldest is not None else None
     damage: list[DamageError] = []
     logged = last_commits(store, damage)  # before the listing, or a commit made in between would seem lost
-    listed = list_heads(store.objects) if ids is None else {}
-    wanted = sorted({*listed, *logged}) if ids is None else [resolve_id(store.objects, id, logged) for id in ids]
+    wanted: dict[str, Head | None]
+    if ids is None:
+        wanted = dict.fromkeys(logged) | list_heads(store.objects)
+    else:
+        wanted = dict(resolve(store.objects, prefix, logged) for prefix in ids)
     heads, vanished = {}, []
-    for id in wanted:
-        head, expected = listed.get(id) if ids is None else find_head(store.objects, id), logged.get(id)
+    for id, head in wanted.items():
+        expected = logged.get(id)
         generation = head.generation if head else 0
         if expected and expected.is_removal and generation <= expected.generation:
             if ids:

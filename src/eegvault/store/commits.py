@@ -92,17 +92,18 @@ def list_heads(objects: Objects, prefix: str = "") -> dict[str, Head]:
     return _newest(objects.list(f"commits/{prefix[:_FAN_DIGITS]}", prefix))
 
 
-def resolve_id(objects: Objects, prefix: str, also: Iterable[str] = ()) -> str:
-    """The one id that starts with `prefix`, among the commits and `also`. A whole SHA-256 will do."""
+def resolve(objects: Objects, prefix: str, also: Iterable[str] = ()) -> tuple[str, Head | None]:
+    """The one id that starts with `prefix`, among the commits and `also`, and its head. A whole SHA-256 will do."""
     start = recording_id(prefix.strip().lower())
     if not re.fullmatch(r"[0-9a-f]+", start):
         raise ArgumentError(f"{prefix!r} is not an id; `eegvault ls` shows the ids")
-    found = sorted({*list_heads(objects, start), *(id for id in also if id.startswith(start))})
+    heads = list_heads(objects, start)
+    found = sorted({*heads, *(id for id in also if id.startswith(start))})
     if not found:
         raise ArgumentError(f"no recording in {objects.root} has the id {prefix}; `eegvault ls` shows the ids")
     if len(found) > 1:
         raise ArgumentError(f"the id {prefix} fits {len(found)} recordings, such as {found[0]} and {found[1]}")
-    return found[0]
+    return found[0], heads.get(found[0])
 
 
 def mark_damage(objects: Objects, head: Head, *, damaged: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
 from eegvault.store.attempts import Attempt
-from eegvault.store.commits import Commit, Head, current_commit, read_commit, resolve_id
+from eegvault.store.commits import Commit, Head, read_commit, resolve
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.folder import Folder
 from eegvault.store.identity import MARKER, objects_at
@@ -29,11 +29,10 @@ class Generation:
     @classmethod
     def current(cls, objects: Objects, prefix: str) -> Self:
         """The current generation of the recording whose id starts with `prefix`."""
-        id = resolve_id(objects, prefix)
-        commit = current_commit(objects, id)
-        if commit is None or commit.is_removal:
-            raise ArgumentError(f"recording {id} was removed from {objects.root}")
-        return cls.of_commit(objects, commit)
+        id, head = resolve(objects, prefix)
+        if head and (generation := cls.of_head(objects, head)):
+            return generation
+        raise ArgumentError(f"recording {id} was removed from {objects.root}")
 
     @classmethod
     def of_head(cls, objects: Objects, head: Head) -> Self | None:

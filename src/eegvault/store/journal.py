@@ -4,6 +4,7 @@ import getpass
 import os
 import socket
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from types import TracebackType
 from typing import Any, Self
@@ -21,11 +22,13 @@ class Journal:
     """Use it in a `with`. If the vault cannot be written, the job goes on and `failure` says why.
 
     Nothing committed is forgotten that way, since its pending marker outlives a failed write.
+    `midway` is called after each batch but the last.
     """
 
-    def __init__(self, store: Store, action: str) -> None:
+    def __init__(self, store: Store, action: str, midway: Callable[[], None] = lambda: None) -> None:
         self.failure: StoreError | None = None
         self.wrote = False
+        self._midway = midway
         self._store, self._action, self._actor = store, action, _actor()
         self._rows: dict[Stream, list[dict[str, Any]]] = {stream: [] for stream in STREAMS}
         self._settled: list[Attempt] = []
@@ -83,6 +86,7 @@ class Journal:
         full = not self.failure and sum(map(len, self._rows.values())) >= BATCH_ROWS
         if full or time.monotonic() > self._due:
             self.flush()
+            self._midway()
 
     def _write(self, stream: Stream, rows: list[dict[str, Any]]) -> None:
         if self._last is None:
