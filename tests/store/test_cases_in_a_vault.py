@@ -87,9 +87,6 @@ def test_the_test_files_of_other_readers_restore_and_read_as_in_pyedflib(data, c
             continue
         with source:
             for row, signal in enumerate(stored.open(name).signals):
-                limits = source.getDigitalMinimum(row), source.getDigitalMaximum(row)
-                np.testing.assert_array_equal(
-                    signal.digital().clip(*limits), source.readSignal(row, digital=True).clip(*limits)
-                )
+                np.testing.assert_array_equal(signal.digital(), source.readSignal(row, digital=True))
         compared += 1
     assert compared > len(files) / 2

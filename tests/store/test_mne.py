@@ -46,10 +46,11 @@ def test_a_well_formed_source_gives_what_mne_reads_from_it(cases, name):
     assert_as_mne_reads(cases, name)
 
 
-def test_filters_and_annotations_of_single_channels_are_as_mne_reads_them(tmp_path, client):
+def test_filters_triggers_and_annotations_of_single_channels_are_as_mne_reads_them(tmp_path, client):
     source = recording(annotations=((1, 2, "Spike@@Fp1"), (1, 2, "Spike@@F7"), (5, None, "a@@b"), (15, 9, "Long")))
     for signal in range(4):
         source = edit(source, signal, prefilter="HP:0.5Hz LP:35Hz N:50Hz")
+    source = edit(source, 3, label="Trigger", unit="uV")
     assert_as_mne_reads(store(tmp_path, {"a.edf": source}, client), "a.edf")
 
 

@@ -91,6 +91,8 @@ OPERATIONS = {
     "drop": lambda a: a.drop_sel(time=[0.5]),
     "pad": lambda a: a.pad(time=1),
     "idxmax": lambda a: a.sel(time=a.idxmax()),
+    "chunked": lambda a: (c := a.chunk(time=5)).where(c.time > c.time[3].item(), drop=True),
+    "chunked idxmax": lambda a: a.sel(time=a.chunk(time=5).idxmax().compute()),
     "rename": lambda a: a.rename(time="t").sel(t=slice(1, 5)).rename(t="time"),
     "stack": lambda a: a.expand_dims(k=[1]).stack(z=("k", "time")).unstack()[0],
     "pandas": lambda a: a.to_series().to_xarray(),

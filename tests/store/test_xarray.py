@@ -148,6 +148,11 @@ def test_a_window_plots_against_seconds(dataset):
     assert (line.get_xdata()[[0, -1]].tolist(), line.axes.get_xlabel()) == ([60, 70], "time [s]")
 
 
+def test_a_window_of_all_channels_plots_as_an_image(dataset):
+    mesh = dataset.signal.sel(time=slice(60, 61)).plot(ax=Figure().subplots())
+    assert [label.get_text() for label in mesh.axes.get_yticklabels()] == ["Fp1", "Fp2", "F7", "F3"]
+
+
 def test_a_window_goes_to_pandas_netcdf_and_zarr(dataset, tmp_path):
     window = dataset.sel(time=slice(60, 61))
     assert window.signal.to_pandas().loc["Fp2", 60.5] == window.signal.sel(channel="Fp2", time=60.5)
@@ -209,6 +214,7 @@ def test_three_days_open_and_are_cut_in_under_ten_megabytes(samples, three_days,
         late = pickle.loads(pickle.dumps(dataset)).signal.sel(time=slice(3600, None))[:, ::2]
         assert late.sel(channel="Cz", time=slice(300_000, 300_010)).size == 2561
         assert xr.align(late, late.copy())[0].time[-1] == pytest.approx(388_800 - 2 / 512, abs=1e-6)
+        assert dataset.time[-1].item() == 388_800 - 1 / 512
         assert xr.open_datatree(three_days, engine="eegvault", chunks=chunks)["512hz"].sizes == dataset.sizes
         peak = tracemalloc.get_traced_memory()[1]
     finally:

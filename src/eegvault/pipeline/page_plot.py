@@ -67,7 +67,7 @@ def _traces(axes: Axes, page: Page, common: float | None, scales: list[float]) -
         is_voltage = trace.unit == MICROVOLTS
         axes.plot(trace.times, row + trace.values / (scale if is_voltage else -scale), color=_INK, linewidth=0.6)
         if not (is_voltage and scale == common):
-            own = f"{scale:g} {_shown(trace.unit)}{'' if is_voltage else ', + up'}"
+            own = f"{scale:g} {_shown(trace.unit)}".strip() + ("" if is_voltage else ", + up")
             axes.annotate(own, (page.end, row), (4, 0), textcoords="offset points", va="center", color="0.35")
 
 

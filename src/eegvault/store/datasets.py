@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from xarray import Coordinates, Dataset, Variable
 from xarray.backends import BackendArray
 from xarray.core import indexing
+from xarray.indexes import PandasIndex
 
 from eegvault.store.generation import Generation
 from eegvault.store.manifest import Manifest
@@ -57,8 +58,7 @@ def group_dataset(generation: Generation, name: str | None) -> Dataset:
         )
         for variable in ("signal", "digital")
     }
-    dataset = Dataset(variables, _time(manifest, reader), _attributes(manifest) | {"group": group.name} | rate)
-    return dataset.assign_coords(_channels(manifest, reader))
+    return Dataset(variables, _coordinates(manifest, reader), _attributes(manifest) | {"group": group.name} | rate)
 
 
 def _attributes(manifest: Manifest) -> dict[str, Any]:
@@ -67,24 +67,23 @@ def _attributes(manifest: Manifest) -> dict[str, Any]:
     return {"id": manifest.id, "format": manifest.format, **start, "lossy": int(manifest.lossy)}
 
 
-def _channels(manifest: Manifest, reader: GroupReader) -> dict[str, Any]:
-    columns = {
-        "channel": np.array([signal.channel for signal in reader.signals], object),
-        "unit": np.array([signal.unit for signal in reader.signals], object),
-        "gain": [signal.gain for signal in reader.signals],
-        "offset": [signal.offset for signal in reader.signals],
-        "position": [position for position, s in enumerate(manifest.signals) if s.group == reader.group.name],
-    }
-    return {name: ("channel", column) for name, column in columns.items()}
-
-
-def _time(manifest: Manifest, reader: GroupReader) -> Coordinates:
+def _coordinates(manifest: Manifest, reader: GroupReader) -> Coordinates:
     """Samples without a rate have no times."""
-    group = reader.group
+    group, signals = reader.group, reader.signals
+    names = np.array([signal.channel for signal in signals])
+    channels = PandasIndex(names, "channel", names.dtype)  # xarray plots no coordinate of dtype object
+    columns = {
+        "unit": np.array([signal.unit for signal in signals]),
+        "gain": np.array([signal.gain for signal in signals]),
+        "offset": np.array([signal.offset for signal in signals]),
+        "position": np.flatnonzero([signal.group == group.name for signal in manifest.signals]),
+    }
+    variables = channels.create_variables() | {name: Variable("channel", column) for name, column in columns.items()}
+    for text in ("channel", "unit"):
+        variables[text].encoding["dtype"] = object  # Zarr has no standard for texts of a fixed width
     if group.rate is None:
-        return Coordinates()
-    index = TimeIndex(TimeAxis.of(manifest.segments, group.samples_per_record, group.rate or 1), "time", "time")
-    time = index.create_variables()["time"]
+        return Coordinates(variables, {"channel": channels})
+    times = TimeIndex(TimeAxis.of(manifest.segments, group.samples_per_record, group.rate or 1), "time", "time")
+    time = times.create_variables()["time"]
     time.attrs["units"] = "s"
-    time.encoding["preferred_chunks"] = {"time": group.shard_shape[1]}
-    return Coordinates({"time": time}, {"time": index})
+    return Coordinates(variables | {"time": time}, {"channel": channels, "time": times})

@@ -71,9 +71,9 @@ def _is_trigger(signal: SignalInfo) -> bool:
 
 
 def _in_volts(signal: SignalInfo, sample_bytes: int) -> SignalInfo:
-    """A signal that is no voltage keeps its unit. BDF's trigger codes are its digital samples."""
-    if _is_trigger(signal) and sample_bytes == 3:
-        return replace(signal, gain=1, offset=0)
+    """A signal that is no voltage keeps its unit. So do trigger codes, which in BDF are the digital samples."""
+    if _is_trigger(signal):
+        return replace(signal, gain=1, offset=0) if sample_bytes == 3 else signal
     scale = volts_per_unit(signal.unit) or 1
     return replace(signal, gain=signal.gain * scale, offset=signal.offset * scale)
 

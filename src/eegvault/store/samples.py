@@ -15,6 +15,7 @@ from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.errors import ArgumentError, DamageError
 from eegvault.formats.layout import Group
 from eegvault.store import shards
+from eegvault.store._scale import scale
 from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation
 from eegvault.store.manifest import SignalInfo, StoredShard, quick_digest
@@ -120,7 +121,7 @@ class GroupReader:
         samples = shards.decode_chunk(self.group, self.codec.decode, stream, self._key(chunk))[:, chunk.times]
         if self.codec.lossy:
             samples = self.folder.in_range(samples)
-        for place, row in chunk.rows:  # a row at a time stays in the processor's cache
+        for place, row in chunk.rows:
             if out.dtype.kind == "f":
                 calibrate(samples[row], signals[place], out[place, chunk.columns])
             else:
@@ -131,8 +132,7 @@ class GroupReader:
 
 
 def calibrate(digital: Samples, signal: SignalInfo, out: NDArray[np.float64]) -> NDArray[np.float64]:
-    np.multiply(digital, signal.gain, out=out)
-    out += signal.offset
+    scale(np.ascontiguousarray(digital), signal.gain, signal.offset, out)
     return out
 
 

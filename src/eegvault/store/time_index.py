@@ -4,7 +4,8 @@ xarray's own `RangeIndex` knows no gaps, leaves out a slice's stop, and wraps ti
 """
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -52,19 +53,20 @@ class TimeIndex(PandasIndex, metaclass=_EqualToPandasIndex):
     def __repr__(self) -> str:
         return f"TimeIndex({len(self.axis):,} samples)"
 
-    @property
+    @cached_property
     def index(self) -> pd.Index:
         return pd.Index(self.axis.times(np.arange(len(self.axis))), name=self.name, copy=False)
 
     def create_variables(self, variables: Mapping[Any, Variable] | None = None) -> dict[Any, Variable]:
         if len(self.axis) <= WINDOW_SAMPLES:
             return PandasIndex(self.index, self.dim).create_variables(variables)
-        return CoordinateTransformIndex(_LazyTimes(self)).create_variables(variables)
+        lazy = CoordinateTransformIndex(_LazyTimes(self)).create_variables(variables)[self.name]
+        return {self.name: _NeverChunked(lazy.dims, lazy._data, lazy.attrs)}
 
     def isel(self, indexers: Mapping[Any, Any]) -> PandasIndex | None:
         indexer = indexers[self.dim]
         if isinstance(indexer, slice):
-            return TimeIndex(self.axis[indexer], self.dim, self.name)
+            return self if indexer == slice(None) else TimeIndex(self.axis[indexer], self.dim, self.name)
         if np.ndim(indexer) != 1 or getattr(indexer, "dims", (self.dim,)) != (self.dim,):
             return None
         return PandasIndex(pd.Index(_times_at(self.axis, np.asarray(indexer)), name=self.name), self.dim)
@@ -96,7 +98,16 @@ class TimeIndex(PandasIndex, metaclass=_EqualToPandasIndex):
         return TimeIndex(self.axis, dims_dict.get(self.dim, self.dim), name_dict.get(self.name, self.name))
 
     def _copy(self, deep: bool = True, memo: dict[int, Any] | None = None) -> "TimeIndex":
-        return TimeIndex(self.axis, self.dim, self.name)
+        return self  # it never changes
+
+
+class _NeverChunked(Variable):
+    """Like the coordinate of any index, since xarray can neither select nor group by a Dask array."""
+
+    __slots__ = ()
+
+    def chunk(self, *arguments: Any, **options: Any) -> Self:
+        return self.copy(deep=False)
 
 
 class _LazyTimes(CoordinateTransform):
