@@ -71,7 +71,7 @@ def check_archived(machine, cli):
     def check_archived(ran, vault, s3):
         assert (ran.returncode, ran.stderr) == (0, ""), ran.stdout
         proof = cli("verify", vault, "--source", machine.moved("/data/eeg"), "--json", *s3.flags("vault"))
-        assert (proof.status, len(proof.json["safe"])) == (0, 2)
+        assert (proof.status, len(proof.json["safe"])) == (0, 2), proof
 
     return check_archived
 

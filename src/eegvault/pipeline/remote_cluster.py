@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import eegvault
 from eegvault.errors import ArgumentError, StoreError
 from eegvault.pipeline.flows import Task
 
@@ -71,7 +70,7 @@ def quiet_client(address: str, security: "Security") -> "Client":
 def check_cluster(client: "Client", checks: Sequence[Task[None]] = ()) -> None:
     """Name the workers that lack this eegvault or fail one of `checks`."""
     if client.status == "closed":
-        raise StoreError("the Dask scheduler or all its workers were lost")
+        raise StoreError("the Dask scheduler was lost")
     try:
         wait_for_worker(client, WORKER_SECONDS)
         _check_versions(client)
@@ -153,14 +152,15 @@ def _why_not(error: BaseException, address: str) -> str:
 
 
 def _check_versions(client: "Client") -> None:
-    probe = pkgutil.resolve_name, "eegvault:__version__"  # sent by name, so it runs in any Python, eegvault or not
-    found = {f"worker {name}": answer for name, answer in _ask_workers(client, *probe).items()}
+    probe, name = pkgutil.resolve_name, "eegvault:__version__"  # sent by name, so it runs in any Python
+    ours = probe(name)
+    found = {f"worker {at}": answer for at, answer in _ask_workers(client, probe, name).items()}
     try:
-        found["the scheduler"] = client.run_on_scheduler(*probe)
+        found["the scheduler"] = client.run_on_scheduler(probe, name)
     except (ImportError, AttributeError) as error:
         found["the scheduler"] = error
-    if wrong := [f"{who} {_describe(answer)}" for who, answer in found.items() if answer != eegvault.__version__]:
-        raise StoreError(f"install eegvault {eegvault.__version__} on the whole cluster: {_listed(wrong)}")
+    if wrong := [f"{who} {_describe(answer)}" for who, answer in found.items() if answer != ours]:
+        raise StoreError(f"install eegvault {ours} on the whole cluster: {_listed(wrong)}")
 
 
 def _describe(version: object) -> str:

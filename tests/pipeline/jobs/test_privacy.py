@@ -12,7 +12,7 @@ from eegvault.formats.synthetic import synthetic_recording
 from eegvault.pipeline.remote_cluster import remote_client
 from tests.pipeline.clusters import tls_scheduler
 from tests.servers import KEY, SECRET
-from tests.vaults import contents
+from tests.vaults import contents, write_files
 
 MARKER = "Qzxwv"
 
@@ -102,8 +102,7 @@ def test_on_s3_and_a_real_cluster_no_log_or_key_holds_a_name_and_nothing_holds_a
             events = str(client.get_events())
     assert re.findall(r"finished job=\w+ status=(\d)", ran.stdout) == ["1", "0", "0", "0", "0"], ran
     assert "survey-" in tasks
-    s3.fs.get([vault, copy], f"{tmp_path}/fetched/", recursive=True)
-    objects = contents(tmp_path / "fetched")
+    objects = contents(write_files(tmp_path / "fetched", s3.fs.cat([*s3.fs.find(vault), *s3.fs.find(copy)])))
     assert any(MARKER.encode() in data for key, data in objects.items() if "catalog/" in key)
     assert not any(SECRET.encode() in data for data in objects.values())
     written = [(tmp_path / name).read_text() for name in ("m.prom", "r.html")]

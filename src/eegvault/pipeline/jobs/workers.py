@@ -63,13 +63,15 @@ class Cluster:
             runner = stack.enter_context(Runner(client=client, workers=self.workers, processes=True))
             runner.check()
             if client:
-                stack.enter_context(_closed_when_deserted(client, max(self.wait_seconds, DESERTED_SECONDS)))
+                stack.enter_context(_cancelling_when_deserted(client, max(self.wait_seconds, DESERTED_SECONDS)))
             yield runner
 
 
 @contextmanager
-def _closed_when_deserted(client: "Client", seconds: float) -> Iterator[None]:
+def _cancelling_when_deserted(client: "Client", seconds: float) -> Iterator[None]:
     """Dask waits for ever once the last worker is gone, and a run that hangs holds up its timer."""
+    from distributed import Future
+
     done = threading.Event()
 
     def watch() -> None:
@@ -79,8 +81,7 @@ def _closed_when_deserted(client: "Client", seconds: float) -> Iterator[None]:
                 if client.nthreads():
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > seconds:
-                    client.close()
-                    return
+                    client.cancel([Future(key, client) for key in [*client.futures]], force=True)
 
     threading.Thread(target=watch, daemon=True).start()
     try:
