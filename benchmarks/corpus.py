@@ -6,6 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from eegvault.formats.header import read_header
+from eegvault.formats.layout import plan_layout
+from eegvault.formats.parts import parts, split
+
 CHUNK_CHANNELS, CHUNK_SAMPLES = 64, 32768
 SHORTEST_CHUNK = 1024
 
@@ -24,21 +28,9 @@ def recordings(group: str | None = None) -> list[Path]:
 def arrays(path: Path) -> list[np.ndarray]:
     """One (channel, time) array of digital samples per rate: int16 from EDF, int32 from BDF."""
     raw = path.read_bytes()
-    width, count = 3 if raw[0] == 255 else 2, int(raw[252:256])
-    labels = [raw[256 + 16 * i :][:16].strip() for i in range(count)]
-    lengths = [int(raw[256 + 216 * count + 8 * i :][:8]) for i in range(count)]
-    body = np.frombuffer(raw, np.uint8, offset=256 * (count + 1))
-    body = body[: len(body) - len(body) % (sum(lengths) * width)].reshape(-1, width)
-    if width == 2:
-        values = body.view("<i2")
-    else:
-        values = np.pad(body, [(0, 0), (1, 0)]).view("<i4") >> 8
-    signals = np.split(values.reshape(-1, sum(lengths)), np.cumsum(lengths)[:-1], axis=1)
-    by_rate: dict[int, list[np.ndarray]] = {}
-    for label, length, signal in zip(labels, lengths, signals, strict=True):
-        if length and not label.endswith(b"Annotations"):
-            by_rate.setdefault(length, []).append(signal.ravel())
-    return [np.stack(rows) for rows in by_rate.values()]
+    layout = plan_layout(read_header(lambda start, stop: raw[start:stop], len(raw)))
+    pieces = [split(layout, part, b"".join(raw[a:b] for a, b in part.ranges))[0] for part in parts(layout)]
+    return [np.hstack([piece[group.name] for piece in pieces if group.name in piece]) for group in layout.groups]
 
 
 def chunks(path: Path) -> Iterator[np.ndarray]:

@@ -58,6 +58,8 @@ class SampleCodec(Codec):  # type: ignore[misc]
     def _decode_with(self, fill: Callable[[memoryview, Samples], None], buf: Any, out: Any) -> Any:
         data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
         frame, payload = stream.unseal(data, codec=self._number, version=self._version)
+        if frame.dtype.kind != "i":
+            raise DamageError(f"the stream claims the dtype {frame.dtype}, which samples do not have")
         target = None if out is None else _as_target(out, frame)
         in_place = target is not None and target.flags.c_contiguous and target.flags.aligned
         samples = target if target is not None and in_place else np.empty(frame.shape, frame.dtype)
@@ -88,11 +90,7 @@ def _as_target(out: Any, frame: stream.Frame) -> Samples:
     if (array.shape, array.dtype) == (frame.shape, frame.dtype):
         return array
     holds_samples = array.dtype == frame.dtype or array.itemsize == 1
-    if (
-        holds_samples
-        and array.flags.c_contiguous
-        and array.nbytes == math.prod(frame.shape) * frame.dtype.itemsize
-    ):
+    if holds_samples and array.flags.c_contiguous and array.nbytes == math.prod(frame.shape) * frame.dtype.itemsize:
         return array.reshape(-1).view(frame.dtype).reshape(frame.shape)
     raise ArgumentError(
         f"`out` is {array.dtype} of shape {array.shape}, but the stream holds {frame.dtype} of shape {frame.shape}"

@@ -55,7 +55,7 @@ def grids():
     """Whole steps, fractional steps, rounding towards zero, and a rail that lies off the grid."""
     index = np.rint(brain(5, 2000) / 4)
     rows = [index[0] * 16 + 3, np.rint(index[1] * 40.96), np.trunc(index[2] * 13.37), np.rint(index[3] * 1.5)]
-    return np.array([*rows, np.clip(np.rint(index[4] * 22.7), -500, 700)], np.int16)
+    return np.array([*rows, np.clip(np.rint(index[4] * 22.713), -300, 410)], np.int16)
 
 
 def sums():
@@ -71,6 +71,12 @@ def status():
     time = np.arange(4000)
     rows = [0 * time - 77, 3 * time, time % 128, (time // 333 % 5) ** 2, 255 * (time % 401 == 400)]
     return np.array(rows, np.int16)
+
+
+def calibration():
+    """A wave that repeats exactly, and a status word that hops between a few values."""
+    hops = np.random.default_rng(0).choice([-32768, 0, 1, 256, 4097], 2000)
+    return np.array([np.resize(eeg(1, 150), 2000), hops], np.int16)
 
 
 def seizure():
@@ -113,6 +119,7 @@ SIGNALS = {
     "grids": grids,
     "sums": sums,
     "status": status,
+    "calibration": calibration,
     "seizure": seizure,
     "dropout": dropout,
     "padded": padded,

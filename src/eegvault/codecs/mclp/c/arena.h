@@ -24,7 +24,8 @@ void *mclp_take(Arena *arena, size_t bytes);
 void mclp_rewind(Arena *arena, size_t mark);
 
 #define TAKE(arena, type, count) ((type *)mclp_take(arena, sizeof(type) * (size_t)(count)))
-#define TAKE_ZEROS(arena, type, count) ((type *)memset(TAKE(arena, type, count), 0, sizeof(type) * (size_t)(count)))
+#define TAKE_ZEROS(arena, type, count) \
+    ((type *)memset(TAKE(arena, type, count), 0, sizeof(type) * (size_t)(count)))
 
 INLINE void require(Arena *arena, bool valid) {
     if (!valid) mclp_fail(arena, MCLP_DAMAGED);

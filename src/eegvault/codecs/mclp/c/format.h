@@ -72,8 +72,7 @@ typedef struct {
 
 /* How the size of the next residual is guessed. */
 typedef struct {
-    int shape, start, fast_rate, slow_rate;
-    int bias, heed, share;
+    int shape, start, fast_rate, slow_rate, bias;
 } Tracker;
 
 typedef struct {
@@ -82,7 +81,7 @@ typedef struct {
     Grid grid;
     bool clamped;
     int32_t lowest, highest;
-    int plain_bits, order;
+    int period, plain_bits, order;
     int32_t origin;
     bool predicted;
     Events events;
@@ -101,7 +100,8 @@ INLINE int bit_length(uint32_t value) { return value ? 32 - __builtin_clz(value)
 INLINE size_t plain_bytes(int length, int bits) { return ((size_t)length * bits + 7) / 8; }
 
 INLINE int32_t grid_line(const Grid *grid, uint32_t index) {
-    return grid->base + index * grid->whole + (uint32_t)(((uint64_t)index * grid->fraction + grid->phase) >> 32);
+    return grid->base + index * grid->whole +
+           (uint32_t)(((uint64_t)index * grid->fraction + grid->phase) >> 32);
 }
 
 /* A table that outgrew its channel would let a short stream cost much time. */

@@ -21,18 +21,21 @@ bool mclp_supports(mclp_path path) {
 #define HAS __builtin_cpu_supports
     bool avx2 = HAS("avx2") && HAS("bmi") && HAS("bmi2") && HAS("popcnt");
     if (path == MCLP_AVX2) return avx2;
-    if (path == MCLP_AVX512) return avx2 && HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq") && HAS("avx512vl");
+    if (path == MCLP_AVX512)
+        return avx2 && HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq") && HAS("avx512vl");
 #endif
     return path == MCLP_PORTABLE;
 }
 
 size_t mclp_bound(mclp_array array) { return 1 + (size_t)array.rows * array.length * array.width; }
 
-mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload, size_t *size) {
+mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload,
+                        size_t *size) {
     Arena arena;
     mclp_arena_open(&arena);
     payload[0] = BANDS;
-    if (!setjmp(arena.escape)) *size = 1 + PATHS[path]->encode(&arena, array, options, payload + 1, mclp_bound(array) - 2);
+    if (!setjmp(arena.escape))
+        *size = 1 + PATHS[path]->encode(&arena, array, options, payload + 1, mclp_bound(array) - 2);
     mclp_arena_close(&arena);
     if (arena.status != MCLP_NO_ROOM) return arena.status;
     *size = mclp_bound(array);

@@ -28,5 +28,6 @@ bool mclp_supports(mclp_path path);
 size_t mclp_bound(mclp_array array);
 
 /* `payload` has room for mclp_bound bytes. */
-mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload, size_t *size);
+mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload,
+                        size_t *size);
 mclp_status mclp_decode(mclp_path path, const uint8_t *payload, size_t size, mclp_array array);

@@ -27,7 +27,8 @@ Side *mclp_side_reader(Arena *arena, const uint8_t *bytes, size_t size, int chan
 }
 
 /* `outcomes` remembers how the last two guesses went. */
-static int32_t code_guess(Side *side, GuessModel *model, int *outcomes, int32_t first, int32_t second, int32_t value) {
+static int32_t code_guess(Side *side, GuessModel *model, int *outcomes, int32_t first, int32_t second,
+                          int32_t value) {
     int outcome = code_bit(&side->coder, &model->first[*outcomes], value == first)     ? 0
                   : code_bit(&side->coder, &model->second[*outcomes], value == second) ? 1
                                                                                        : 2;
@@ -44,7 +45,8 @@ static void code_events(Side *side, Events *events, int length) {
         int32_t gap = code_guess(side, &side->models.gap, &gap_outcomes, gaps[1], gaps[0], event->at - at);
         REQUIRE(gap > 0 && gap < length - at);
         event->at = at += gap;
-        event->value = code_guess(side, &side->models.value, &value_outcomes, values[1], -values[0], event->value);
+        event->value =
+            code_guess(side, &side->models.value, &value_outcomes, values[1], -values[0], event->value);
         gaps[1] = gaps[0], gaps[0] = gap;
         values[1] = values[0], values[0] = event->value;
     }
@@ -97,14 +99,16 @@ static bool same_references(const Predictor *a, const Predictor *b) {
 static void code_predictor(Side *side, Predictor *predictor, const Predictor *previous) {
     predictor->shift = WITHIN(shift, predictor->shift, 0, MAX_SHIFT);
     bool same = previous && BIT(same_references, same_references(predictor, previous));
-    predictor->references = same ? previous->references : WITHIN(references, predictor->references, 0, MAX_REFERENCES);
+    predictor->references =
+        same ? previous->references : WITHIN(references, predictor->references, 0, MAX_REFERENCES);
     for (int i = 0, taken = 0, opening = 0; i <= predictor->references; i++) {
         Source *source = &predictor->sources[i];
         if (i == 0) {
             source->first = 1;
         } else {
-            source->distance = same ? previous->sources[i].distance
-                                    : WITHIN(distance, source->distance, source[-1].distance + 1, side->index);
+            source->distance = same
+                                   ? previous->sources[i].distance
+                                   : WITHIN(distance, source->distance, source[-1].distance + 1, side->index);
             int32_t first = SIGNED(first, source->first);
             REQUIRE(-MAX_LEAD <= first && first <= MAX_LAG);
             source->first = first;
@@ -135,9 +139,7 @@ static void code_tracker(Side *side, Tracker *tracker) {
     tracker->fast_rate = WITHIN(fast_rate, tracker->fast_rate, 1, MAX_RATE);
     tracker->slow_rate = WITHIN(slow_rate, tracker->slow_rate, tracker->fast_rate, MAX_RATE);
     tracker->bias = SIGNED(bias, tracker->bias);
-    REQUIRE(-64 <= tracker->bias && tracker->bias <= 64);
-    tracker->heed = WITHIN(heed, tracker->heed, 0, 15);
-    tracker->share = WITHIN(share, tracker->share, 0, 7);
+    REQUIRE(-MAX_BIAS <= tracker->bias && tracker->bias <= MAX_BIAS);
 }
 
 static void code_prediction(Side *side, Channel *channel) {
@@ -151,7 +153,10 @@ static void code_prediction(Side *side, Channel *channel) {
     code_tracker(side, &channel->tracker);
     channel->escape_count = WITHIN(escapes, channel->escape_count, 0, side->length + MAX_LANES);
     MAKE_ROOM(channel->escapes, int32_t, channel->escape_count);
-    for (int i = 0; i < channel->escape_count; i++) channel->escapes[i] = SIGNED(escape, channel->escapes[i]);
+    for (int i = 0; i < channel->escape_count; i++) {
+        channel->escapes[i] = SIGNED(escape, channel->escapes[i]);
+        REQUIRE(INT16_MIN <= channel->escapes[i] && channel->escapes[i] <= INT16_MAX);
+    }
 }
 
 void mclp_code_channel(Side *side, Channel *channel) {
@@ -163,6 +168,7 @@ void mclp_code_channel(Side *side, Channel *channel) {
         channel->lowest = SIGNED(lowest, channel->lowest);
         channel->highest = SIGNED(highest, channel->highest);
     }
+    channel->period = WITHIN(period, channel->period, 0, side->length - 1);
     channel->plain_bits = WITHIN(plain_bits, channel->plain_bits, 0, 32);
     channel->order = WITHIN(order, channel->order, 0, MAX_ORDER);
     channel->origin = SIGNED(origin, channel->origin);

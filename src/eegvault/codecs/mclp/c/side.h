@@ -14,10 +14,10 @@ typedef struct {
     BitModel grid, clamped, predicted, same_references;
     NumberModel row, terms, sum_shift, term_distance, term_weight;
     NumberModel base, whole, fraction, phase, entries, lowest, highest;
-    NumberModel plain_bits, order, origin, events;
+    NumberModel period, plain_bits, order, origin, events;
     NumberModel step, predictors, choice, run;
     NumberModel shift, references, distance, first, count[2], coarse[2], weight[3][WEIGHT_CLASSES];
-    NumberModel shape, start, fast_rate, slow_rate, bias, heed, share, escapes, escape;
+    NumberModel shape, start, fast_rate, slow_rate, bias, escapes, escape;
     GuessModel gap, value;
 } Models;
 

@@ -2,16 +2,10 @@
 #pragma once
 #include "format.h"
 
-#ifndef SB
-#define SB 11
-#endif
-#ifndef TB
-#define TB 36
-#endif
 enum {
     SHAPES = 4,
-    TABLES = TB,
-    SLOT_BITS = SB,
+    TABLES = 36,
+    SLOT_BITS = 11,
     SLOTS = 1 << SLOT_BITS,
     REACH = 63, /* symbols run from -REACH to REACH */
     ESCAPE = -REACH - 1,
@@ -19,6 +13,7 @@ enum {
     MAX_RUNG = TABLES + 4 * 12 - 1,
     MAX_START = 43,
     MAX_RATE = 10,
+    MAX_BIAS = 64,
     LEAST_STATE = 1 << 16,
 };
 

@@ -36,25 +36,28 @@ static Input read_section(Input *input) { return read_bytes(input, read_varint(i
 static Words open_words(Input section, Lanes *lanes) {
     require(section.arena, section.left % 2 == 0);
     if (section.left) memcpy(lanes->states, read_bytes(&section, 4 * lanes->count).next, 4 * lanes->count);
-    for (int lane = 0; lane < lanes->count; lane++) require(section.arena, lanes->states[lane] >= LEAST_STATE);
+    for (int lane = 0; lane < lanes->count; lane++)
+        require(section.arena, lanes->states[lane] >= LEAST_STATE);
     uint16_t *words = TAKE(section.arena, uint16_t, section.left / 2 + WORDS_SLACK);
     memcpy(words, section.next, section.left);
     memset(words + section.left / 2, 0, sizeof *words * WORDS_SLACK);
     return (Words){section.arena, words, words + section.left / 2};
 }
 
-static void place_residuals(Lanes *lanes, Words *words, const Channel *channel, const Plane *plane, int16_t *history) {
+static void place_residuals(Lanes *lanes, Words *words, const Channel *channel, const Plane *plane,
+                            int16_t *history) {
     size_t mark = words->arena->used;
     int16_t *by_round = TAKE(words->arena, int16_t, lanes->count * lanes->rounds), step = channel->step;
     read_residuals(lanes, words, channel, by_round);
     transpose_shorts(by_round, lanes->rounds, lanes->count, history);
-    if (step > 1) for (int t = 0; t < plane->length; t++) history[t] *= step;
+    if (step > 1)
+        for (int t = 0; t < plane->length; t++) history[t] *= step;
     mclp_rewind(words->arena, mark);
 }
 
 static void decode_band(Input *input, mclp_array band, int length) {
     Arena *arena = input->arena;
-    Lanes lanes = new_lanes(arena, read_varint(input, 1, MAX_LANES), length);
+    Lanes lanes = new_lanes(read_varint(input, 1, MAX_LANES), length);
     Input records = read_section(input), plain = read_section(input);
     Words words = open_words(read_section(input), &lanes);
     Side *side = mclp_side_reader(arena, records.next, records.left, band.rows, length);
@@ -74,7 +77,7 @@ static void decode_band(Input *input, mclp_array band, int length) {
             team->members[team->count].channel = channel;
             team->members[team->count++].history = history;
         } else {
-            place_events(channel->events, length, history);
+            clear_history(&plane, history);
         }
         if (team->count < TEAM && read < band.rows) continue;
         predict_team(team, &plane);

@@ -4,15 +4,18 @@
 #include "../kernels/rows.h"
 #include "../kernels/running_sum.h"
 
-static void find_differences(const Channel *channel, const int16_t *history, int length, int32_t *restrict series) {
+static void find_differences(const Channel *channel, const int16_t *history, int length,
+                             int32_t *restrict series) {
     for (int t = 0; t < length; t++) series[t] = history[t];
-    for (const Event *event = channel->events.list; event < channel->events.list + channel->events.count; event++)
-        series[event->at] = channel->predicted ? series[event->at] + event->value * 65536 : event->value;
+    for (const Event *event = channel->events.list; event < channel->events.list + channel->events.count;
+         event++)
+        series[event->at] += event->value;
 }
 
 static void undo_differences(const Channel *channel, int length, int32_t *series) {
     int32_t origin = channel->origin;
-    if (channel->order == 0) for (int t = 0; t < length; t++) series[t] += origin;
+    if (channel->order == 0)
+        for (int t = 0; t < length; t++) series[t] += origin;
     for (int order = channel->order; order > 0; order--) {
         if (order == 1) series[0] += origin;
         accumulate(series, length);
@@ -27,6 +30,10 @@ static void append_plain_bits(const uint8_t *plain, int bits, int length, int32_
     }
 }
 
+static void repeat(int period, int length, int32_t *series) {
+    for (int t = period; t < length; t++) series[t] += series[t - period];
+}
+
 static void look_up_grid(Arena *arena, Grid grid, int length, int32_t *series) {
     if (!grid.entries) {
         for (int t = 0; t < length; t++) series[t] = grid_line(&grid, series[t]);
@@ -34,7 +41,8 @@ static void look_up_grid(Arena *arena, Grid grid, int length, int32_t *series) {
     }
     size_t mark = arena->used;
     int32_t *restrict values = TAKE_ZEROS(arena, int32_t, grid.entries);
-    for (int i = 0; i < grid.corrections.count; i++) values[grid.corrections.list[i].at] = grid.corrections.list[i].value;
+    for (int i = 0; i < grid.corrections.count; i++)
+        values[grid.corrections.list[i].at] = grid.corrections.list[i].value;
     accumulate(values, grid.entries);
     for (int i = 0; i < grid.entries; i++) values[i] += grid_line(&grid, i);
     uint32_t largest = 0;
@@ -44,15 +52,18 @@ static void look_up_grid(Arena *arena, Grid grid, int length, int32_t *series) {
     mclp_rewind(arena, mark);
 }
 
-static void write_samples(Arena *arena, const Channel *channel, const int16_t *history, const uint8_t *plain, int length, mclp_array band) {
+static void write_samples(Arena *arena, const Channel *channel, const int16_t *history, const uint8_t *plain,
+                          int length, mclp_array band) {
     size_t mark = arena->used;
     int32_t *series = TAKE(arena, int32_t, length), lowest = channel->lowest, highest = channel->highest;
     find_differences(channel, history, length, series);
     undo_differences(channel, length, series);
     if (channel->plain_bits) append_plain_bits(plain, channel->plain_bits, length, series);
+    if (channel->period) repeat(channel->period, length, series);
     if (channel->grid.used) look_up_grid(arena, channel->grid, length, series);
     add_sum(band, channel, 1, length, series);
-    if (channel->clamped) for (int t = 0; t < length; t++) series[t] = CLAMP(series[t], lowest, highest);
+    if (channel->clamped)
+        for (int t = 0; t < length; t++) series[t] = CLAMP(series[t], lowest, highest);
     store_row(band, channel->row, length, series);
     mclp_rewind(arena, mark);
 }

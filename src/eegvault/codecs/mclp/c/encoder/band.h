@@ -3,31 +3,44 @@
 #include "../kernels/lanes.h"
 #include "../kernels/plane.h"
 
-enum { BAND = 64, LEAD = 1 };
+enum { BAND = 64 };
 
 typedef struct {
-    int own_lags, references;
-    int reference_lags; /* from -LEAD on */
-    int fitted_blocks;  /* a fit looks at about this many, evenly spread */
-    int predictors;     /* at most, for each channel */
-    double unrest;      /* a channel is fitted anew, and cut, if its residual level varies by more than this */
-    int smallest_cut;   /* in blocks */
-    int polishes;
-    bool tune_tracker;
+    int own_lags, references; /* the kernels' tiles are full if references + 1 is a multiple of 4 */
+    int reference_lags, lead; /* a reference has this many lags, from -lead on */
+    int fitted_blocks;        /* a fit looks at about this many, evenly spread */
+    int cuts;                 /* at most, in a channel */
+    double least_unrest;      /* of a stretch, for a cut to be tried */
+    int shortest_stretch;     /* in blocks */
+    bool thorough;            /* fits again once the cuts have settled, and tunes the tracker by trial */
 } Effort;
 
-static Effort effort_of(mclp_level level) {
-    if (level == MCLP_FAST) return (Effort){16, 3, 4, 48, 2, 1000, 32, 0, 0};
-    if (level == MCLP_MAX) return (Effort){48, 23, 4, 1024, 16, 0, 16, 1, 1};
-    return (Effort){32, 11, 4, 96, 8, 1000, 32, 0, 0};
-}
+static const Effort EFFORTS[] = {
+    [MCLP_FAST] = {.own_lags = 16, .references = 3, .reference_lags = 4, .lead = 1, .fitted_blocks = 48},
+    [MCLP_DEFAULT] = {.own_lags = 24,
+                      .references = 11,
+                      .reference_lags = 4,
+                      .lead = 1,
+                      .fitted_blocks = 80,
+                      .cuts = 2,
+                      .least_unrest = 0.5,
+                      .shortest_stretch = 32},
+    [MCLP_MAX] = {.own_lags = 48,
+                  .references = 19,
+                  .reference_lags = 8,
+                  .lead = 2,
+                  .fitted_blocks = 1024,
+                  .cuts = 15,
+                  .shortest_stretch = 16,
+                  .thorough = true},
+};
 
 /* A channel as the encoder sees it, beside its record. */
 typedef struct {
     bool referable;
-    int32_t *peaks;  /* by block: the history's largest magnitude */
+    int32_t *peaks; /* by block: the history's largest magnitude */
     uint8_t *plain;
-    Channel sparse;  /* the channel as events alone, should that turn out smaller */
+    Channel sparse; /* the channel as events alone, should that turn out smaller */
     double sparse_bits;
     int16_t *residuals; /* by round and lane */
     uint8_t *rungs;

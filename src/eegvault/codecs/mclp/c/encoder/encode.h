@@ -22,23 +22,27 @@ static void write_varint(Output *output, size_t value) {
     write_bytes(output, &(uint8_t){value}, 1);
 }
 
-static void predict_channel(Band *band, const Moments *moments, int c, int16_t *by_time) {
+static void predict_channel(Band *band, int c, int16_t *by_time) {
     Channel *channel = &band->channels[c];
     Draft *draft = &band->drafts[c];
     Lanes *lanes = &band->lanes;
     int slots = lanes->count * lanes->rounds;
-    choose_predictors(band, moments, c);
-    if (channel->step > 1) round_residuals(band, c, by_time), measure_peaks(band, c);
+    if (channel->step > 1) round_residuals(band, c, by_time);
     else find_residuals(band, c, by_time);
     memset(by_time + band->length, 0, sizeof *by_time * (slots - band->length));
     draft->residuals = TAKE(band->arena, int16_t, slots);
     draft->rungs = TAKE(band->arena, uint8_t, slots);
     transpose_shorts(by_time, lanes->count, lanes->rounds, draft->residuals);
-    channel->tracker = guess_tracker(band, draft);
-    if (band->effort.tune_tracker) channel->tracker = tune_tracker(band, draft, channel->tracker);
+    channel->tracker = guess_tracker(lanes, draft->residuals);
+    if (band->effort.thorough) channel->tracker = tune_tracker(band, draft, channel->tracker);
     if (isfinite(draft->sparse_bits)) {
-        double bits = bits_with(band, draft, channel->tracker) + predictor_bits(channel->predictors) + band->length * channel->plain_bits;
-        if (draft->sparse_bits <= bits) { use_sparse_form(band, c); return; }
+        double bits = bits_with(band, draft, channel->tracker) + predictor_bits(channel->predictors) +
+                      (double)band->length * channel->plain_bits +
+                      8.0 * mclp_events_size(band->arena, channel->events, band->length);
+        if (draft->sparse_bits <= bits) {
+            use_sparse_form(band, c);
+            return;
+        }
     }
     FOR_LANES(lanes, find_rungs)(lanes, channel->tracker, draft->residuals, draft->rungs);
 }
@@ -56,7 +60,8 @@ static Output code_residuals(Band *band) {
         if (!channel->predicted) continue;
         used = true;
         written.escapes = escapes_end;
-        FOR_LANES(lanes, write_rounds)(lanes, channel->tracker.shape, band->drafts[c].residuals, band->drafts[c].rungs, &written);
+        FOR_LANES(lanes, write_rounds)(lanes, channel->tracker.shape, band->drafts[c].residuals,
+                                       band->drafts[c].rungs, &written);
         channel->escape_count = escapes_end - written.escapes;
         channel->escapes = TAKE(band->arena, int32_t, channel->escape_count);
         memcpy(channel->escapes, written.escapes, sizeof(int32_t) * channel->escape_count);
@@ -78,11 +83,13 @@ static void write_records(Band *band, Output *output) {
 
 static void write_plain_bits(Band *band, Output *output) {
     size_t size = 0;
-    for (int c = 0; c < band->array.rows; c++) size += plain_bytes(band->length, band->channels[c].plain_bits);
+    for (int c = 0; c < band->array.rows; c++)
+        size += plain_bytes(band->length, band->channels[c].plain_bits);
     write_varint(output, size);
     for (int c = 0; c < band->array.rows; c++)
         if (band->channels[c].plain_bits)
-            write_bytes(output, band->drafts[c].plain, plain_bytes(band->length, band->channels[c].plain_bits));
+            write_bytes(output, band->drafts[c].plain,
+                        plain_bytes(band->length, band->channels[c].plain_bits));
 }
 
 /* A lane costs three bytes and a start without knowledge, which only a large band makes up for. */
@@ -97,9 +104,9 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
         .array = array,
         .length = length,
         .max_error = options.max_error,
-        .effort = effort_of(options.level),
+        .effort = EFFORTS[options.level],
         .plane = new_plane(arena, array.rows, length),
-        .lanes = new_lanes(arena, count_lanes(array.rows, length), length),
+        .lanes = new_lanes(count_lanes(array.rows, length), length),
         .channels = TAKE(arena, Channel, array.rows),
         .drafts = TAKE(arena, Draft, array.rows),
         .series = TAKE(arena, int32_t, length),
@@ -108,10 +115,14 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
     };
     for (int c = 0; c < array.rows; c++) describe_channel(&band, c);
     Moments moments = moments_of_band(&band);
-    if (!options.max_error && 1) find_sums(&band, &moments);
+    if (!options.max_error) find_sums(&band, &moments);
     int16_t *by_time = TAKE(arena, int16_t, length + BLOCK);
+    /* Lossy coding changes the histories, and the moments would no longer match them: so all fits come first.
+     */
     for (int c = 0; c < array.rows; c++)
-        if (band.channels[c].predicted) predict_channel(&band, &moments, c, by_time);
+        if (band.channels[c].predicted) choose_predictors(&band, &moments, c);
+    for (int c = 0; c < array.rows; c++)
+        if (band.channels[c].predicted) predict_channel(&band, c, by_time);
     Output words = code_residuals(&band);
 
     write_varint(output, array.rows);
@@ -127,12 +138,14 @@ static int used_length(mclp_array array, int row, int least) {
     static const uint8_t ZEROS[512];
     const uint8_t *bytes = row_of(array, row);
     size_t size = (size_t)array.length * array.width, floor = (size_t)least * array.width;
-    while (size >= floor + sizeof ZEROS && !memcmp(bytes + size - sizeof ZEROS, ZEROS, sizeof ZEROS)) size -= sizeof ZEROS;
+    while (size >= floor + sizeof ZEROS && !memcmp(bytes + size - sizeof ZEROS, ZEROS, sizeof ZEROS))
+        size -= sizeof ZEROS;
     while (size > floor && !bytes[size - 1]) size--;
     return ceil_div(size, array.width);
 }
 
-static size_t encode_bands(Arena *arena, mclp_array array, mclp_options options, uint8_t *bytes, size_t room) {
+static size_t encode_bands(Arena *arena, mclp_array array, mclp_options options, uint8_t *bytes,
+                           size_t room) {
     Output output = {arena, bytes, room};
     int rows = array.rows, length = 1;
     while (rows && !used_length(array, rows - 1, 0)) rows--;
@@ -140,7 +153,9 @@ static size_t encode_bands(Arena *arena, mclp_array array, mclp_options options,
     write_varint(&output, rows);
     write_varint(&output, length);
     for (int row = 0; row < rows; row += BAND) {
-        encode_band(&output, (mclp_array){row_of(array, row), MIN(BAND, rows - row), array.length, array.width}, length, options);
+        encode_band(&output,
+                    (mclp_array){row_of(array, row), MIN(BAND, rows - row), array.length, array.width},
+                    length, options);
         mclp_rewind(arena, 0);
     }
     return room - output.left;

@@ -10,12 +10,20 @@ typedef struct {
     double left;                  /* the energy that it leaves unexplained */
 } System;
 
-INLINE int first_input(const System *system, int source) { return source ? system->own + (source - 1) * system->lags : 0; }
+/* With fewer, a fit would learn the noise. */
+enum { SAMPLES_PER_WEIGHT = 8 };
 
-static void fill_system(System *system, Band *band, int c, const References *references, const Moments *moments) {
+static const double WEIGHT_BITS = 3, NOISE_BITS = 0.7, TIME_BITS = 0.0003;
+
+INLINE int first_input(const System *system, int source) {
+    return source ? system->own + (source - 1) * system->lags : 0;
+}
+
+static void fill_system(System *system, Band *band, int c, const References *references,
+                        const Moments *moments) {
     int own = system->own, lags = system->lags, count = system->references, target = system->inputs;
     Lags rows[BAND + 1], columns = {c, 1 - lags, own + lags};
-    for (int r = 0; r < count; r++) rows[r] = (Lags){references->channels[r], -LEAD, lags};
+    for (int r = 0; r < count; r++) rows[r] = (Lags){references->channels[r], -band->effort.lead, lags};
     rows[count] = (Lags){c, 0, own + 1};
     Matrix with_own = upper_moments(band, rows, count + 1, &columns, 1, moments->spans);
 #define WITH_OWN(row, lag) row_in(with_own, row)[(lag) + lags - 1]
@@ -31,7 +39,8 @@ static void fill_system(System *system, Band *band, int c, const References *ref
             double *row = row_in(system->matrix, own + a * lags + i);
             for (int b = a; b < count; b++)
                 for (int j = 0; j < lags; j++)
-                    row[own + b * lags + j] = moment(moments, references->channels[a], i, references->channels[b], j);
+                    row[own + b * lags + j] =
+                        moment(moments, references->channels[a], i, references->channels[b], j);
             row[target] = WITH_OWN(a * lags + i, 0);
         }
 #undef WITH_OWN
@@ -48,10 +57,11 @@ static void factor_system(System *system) {
 /* Keeps the leading inputs that gain the most: each must pay for its weight, for the noise in that weight,
    and for the decoder's time. Returns their number. */
 static int prune(System *system) {
-    double price = 3 + 0.7 * system->samples / system->fitted + 0.0001 * system->samples;
-    double left = row_in(system->matrix, system->inputs)[system->inputs], floor = 0.02 * system->mass, least = INFINITY;
+    double price = WEIGHT_BITS + NOISE_BITS * system->samples / system->fitted + TIME_BITS * system->samples;
+    double left = row_in(system->matrix, system->inputs)[system->inputs], floor = 0.02 * system->mass,
+           least = INFINITY;
     int kept = 0;
-    for (int count = 0; count <= system->inputs; count++) {
+    for (int count = 0; count <= MIN(system->inputs, system->fitted / SAMPLES_PER_WEIGHT); count++) {
         if (count) left -= pow(row_in(system->matrix, count - 1)[system->inputs], 2);
         if (count <= system->own ? count % 2 : (count - system->own) % system->lags) continue;
         double bits = system->samples / 2 * log2(MAX(left, 0) + floor) + price * count;
@@ -93,19 +103,27 @@ static int round_weights(const System *system, int kept, int sources, int *preci
     return shift;
 }
 
-/* Adds a source without the zeros at its end. Returns how many weights that took. */
+/* Adds a source, and the own past without the zeros at its end. Returns how many weights that took. */
 static int put_source(Predictor *predictor, int taken, Source source, const double *weights) {
-    if (!source.distance) while (source.count && !weights[source.count - 1]) source.count--;
-    for (int k = 0; k < source.count; k++) predictor->weights[taken + k] = weights[k] * (1 << predictor->shift);
+    if (!source.distance)
+        while (source.count && !weights[source.count - 1]) source.count--;
+    for (int k = 0; k < source.count; k++)
+        predictor->weights[taken + k] = weights[k] * (1 << predictor->shift);
     predictor->sources[source.distance ? ++predictor->references : 0] = source;
     return source.count;
 }
 
 /* `moments` holds the references, and says which samples count. The predictor will serve `samples`. */
-static void fit_predictor(Band *band, int c, const References *references, const Moments *moments, int samples, Predictor *predictor) {
+static void fit_predictor(Band *band, int c, const References *references, const Moments *moments,
+                          int samples, Predictor *predictor) {
     size_t mark = band->arena->used;
-    System system = {.own = band->effort.own_lags, .lags = moments->lags, .references = references->count, .mass = moments->mass, .samples = samples};
-    for (int s = 0; s < moments->spans.count; s++) system.fitted += moments->spans.list[s].end - moments->spans.list[s].start;
+    System system = {.own = band->effort.own_lags,
+                     .lags = moments->lags,
+                     .references = references->count,
+                     .mass = moments->mass,
+                     .samples = samples};
+    for (int s = 0; s < moments->spans.count; s++)
+        system.fitted += moments->spans.list[s].end - moments->spans.list[s].start;
     *predictor = (Predictor){.sources = {{.first = 1}}};
     if (!system.fitted) return;
     system.inputs = first_input(&system, 1 + references->count);
@@ -116,11 +134,15 @@ static void fit_predictor(Band *band, int c, const References *references, const
     int kept = prune(&system), sources = 1 + MAX(0, kept - system.own) / system.lags, precisions[BAND + 1];
     double weights[MAX_WEIGHTS];
     int shift = predictor->shift = round_weights(&system, kept, sources, precisions, weights);
-    int taken = put_source(predictor, 0, (Source){0, 1, MIN(kept, system.own), shift - precisions[0]}, weights);
+    int taken =
+        put_source(predictor, 0, (Source){0, 1, MIN(kept, system.own), shift - precisions[0]}, weights);
     for (int other = c - 1; other >= 0; other--)
         for (int s = 1; s < sources; s++)
             if (references->channels[s - 1] == other)
-                taken += put_source(predictor, taken, (Source){c - other, -LEAD, system.lags, shift - precisions[s]}, weights + first_input(&system, s));
+                taken +=
+                    put_source(predictor, taken,
+                               (Source){c - other, -band->effort.lead, system.lags, shift - precisions[s]},
+                               weights + first_input(&system, s));
     mclp_rewind(band->arena, mark);
 }
 
@@ -128,7 +150,9 @@ static void fit_predictor(Band *band, int c, const References *references, const
 static double predictor_bits(const Predictor *predictor) {
     double bits = 24 + 4 * predictor->references;
     const int16_t *weight = predictor->weights;
-    for (const Source *source = predictor->sources; source <= predictor->sources + predictor->references; source++)
-        for (int k = 0; k < source->count; k++) bits += 1.7 + 1.3 * bit_length(abs(*weight++) >> source->coarse);
+    for (const Source *source = predictor->sources; source <= predictor->sources + predictor->references;
+         source++)
+        for (int k = 0; k < source->count; k++)
+            bits += 1.7 + 1.3 * bit_length(abs(*weight++) >> source->coarse);
     return bits;
 }

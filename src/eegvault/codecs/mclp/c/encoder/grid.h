@@ -1,6 +1,7 @@
 /* Finds the coarser grid that an exporter has stretched a channel's samples onto. */
 #pragma once
 #include "../arena.h"
+#include "grid_line.h"
 
 typedef struct {
     int32_t lowest, highest;
@@ -14,12 +15,6 @@ static Range range_of(const int32_t *series, int length) {
     return (Range){lowest, highest};
 }
 
-/* The distinct values in rising order, and the index that each has on the grid. */
-typedef struct {
-    int count;
-    int32_t *values, *indices;
-} Points;
-
 /* Values by (value - lowest) >> shift. No two may share a bin. */
 typedef struct {
     int32_t lowest;
@@ -28,84 +23,49 @@ typedef struct {
     uint8_t *used;
 } Bins;
 
-enum { MOST_BIN_BITS = 17, DENSE_RUN = 12, CORRECTION_BITS = 8 };
-static const double LEAST_GRID_STEP = 1.1;
+enum { MOST_BIN_BITS = 17, CORRECTION_BITS = 8, MOST_LISTED = 32 };
 
-INLINE uint32_t bin_of(const Bins *bins, int32_t value) { return ((uint32_t)value - bins->lowest) >> bins->shift; }
+INLINE uint32_t bin_of(const Bins *bins, int32_t value) {
+    return ((uint32_t)value - bins->lowest) >> bins->shift;
+}
 
+/* Looks only at whole words of bins, which is quick and misses few runs. */
 static bool has_dense_run(const Bins *bins) {
-    static const uint8_t RUN[DENSE_RUN] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
-    for (int bin = 0; bin + DENSE_RUN <= bins->count; bin += 4)
-        if (!memcmp(bins->used + bin, RUN, DENSE_RUN)) return true;
-    return false;
+    _Static_assert(DENSE_RUN == 12, "a run is three words");
+    typedef uint32_t __attribute__((may_alias)) Word;
+    const Word *words = (const Word *)bins->used;
+    uint32_t found = 0;
+    for (int i = 0; i + 3 <= bins->count / 4; i++)
+        found |= (words[i] & words[i + 1] & words[i + 2]) == 0x01010101;
+    return found;
 }
 
 /* Most channels have no grid, and their first samples show it: these fill a run of neighbouring values. */
-static bool fill_bins(Bins *bins, const int32_t *series, int length) {
+static bool fill_bins(Bins bins, const int32_t *series, int length) {
     for (int t = 0, end = 1024; t < length; end *= 3) {
-        for (; t < MIN(end, length); t++) {
-            uint32_t bin = bin_of(bins, series[t]);
-            if (bins->shift && bins->used[bin] && bins->contents[bin] != series[t]) return false;
-            if (bins->shift) bins->contents[bin] = series[t];
-            bins->used[bin] = 1;
+        for (end = MIN(end, length); t < end; t++) {
+            uint32_t bin = bin_of(&bins, series[t]);
+            if (bins.shift && bins.used[bin] && bins.contents[bin] != series[t]) return false;
+            if (bins.shift) bins.contents[bin] = series[t];
+            bins.used[bin] = 1;
         }
-        if (!bins->shift && has_dense_run(bins)) return false;
+        if (!bins.shift && has_dense_run(&bins)) return false;
     }
     return true;
 }
 
 static Points list_points(Arena *arena, const Bins *bins, int length) {
-    Points points = {0, TAKE(arena, int32_t, MIN(length, bins->count)), TAKE(arena, int32_t, MIN(length, bins->count))};
-    for (int bin = 0; bin < bins->count; bin++)
-        if (bins->used[bin]) points.values[points.count++] = bins->shift ? bins->contents[bin] : bins->lowest + bin;
+    int room = MIN(length, bins->count), count = 0;
+    Points points = {0, TAKE(arena, int32_t, room), TAKE(arena, int32_t, room)};
+    for (int bin = 0; bin < bins->count; bin++) {
+        points.values[count] = bin; /* the last bin is in use, so there is room */
+        count += bins->used[bin];
+    }
+    for (; points.count < count; points.count++) {
+        int32_t *value = &points.values[points.count];
+        *value = bins->shift ? bins->contents[*value] : bins->lowest + *value;
+    }
     return points;
-}
-
-INLINE double rise(const Points *points, int from, int to) { return (double)points->values[to] - points->values[from]; }
-
-/* The mean of the smallest gaps among the middle values, or 0 if too few gaps are that small. */
-static double guess_step(const Points *points) {
-    int first = points->count / 4, last = points->count - 1 - first, near = 0;
-    double least = INFINITY, total = 0;
-    for (int i = first; i < last; i++) least = MIN(least, rise(points, i, i + 1));
-    for (int i = first; i < last; i++)
-        if (rise(points, i, i + 1) <= least + 1) total += rise(points, i, i + 1), near++;
-    bool only_neighbours = near == last - first;
-    return only_neighbours || (least > 1 && 2 * near > last - first) ? total / near : 0;
-}
-
-static bool assign_indices(Points *points, double step, int length) {
-    points->indices[0] = 0;
-    for (int i = 1; i < points->count; i++) {
-        double index = points->indices[i - 1] + MAX(1, rint(rise(points, i - 1, i) / step));
-        if (index >= most_grid_entries(length)) return false;
-        points->indices[i] = index;
-    }
-    return true;
-}
-
-typedef struct {
-    double step, offset, spread;
-} Line;
-
-/* The line that keeps closest to all but the outermost points, which may be clipped. Exporters that round
-   towards zero leave the negative values one too high: `kink` takes that out. */
-static Line fit_line(const Points *points, double step, int kink) {
-    int first = points->count > 8, last = points->count - 1 - first;
-    Line line = {.step = step};
-    for (double change = 0.25; change * points->indices[last] > 1e-4; change /= 2) {
-        double low = INFINITY, high = -INFINITY;
-        int lowest = 0, highest = 0;
-        for (int i = first; i <= last; i++) {
-            double offset = rise(points, 0, i) - kink * (points->values[i] < 0) - line.step * points->indices[i];
-            if (offset < low) low = offset, lowest = i;
-            if (offset > high) high = offset, highest = i;
-        }
-        line = (Line){line.step, (low + high + 1) / 2, high - low};
-        if (line.spread < 1 - 1e-6) break;
-        line.step += highest > lowest ? change : -change;
-    }
-    return line;
 }
 
 static Grid grid_through(const Points *points, Line line, Event *corrections) {
@@ -121,7 +81,8 @@ static Grid grid_through(const Points *points, Line line, Event *corrections) {
     if (!grid.fraction) grid.phase = 0;
     for (int32_t i = 0, applied = 0; i < points->count; i++) {
         int32_t needed = points->values[i] - grid_line(&grid, points->indices[i]);
-        if (needed != applied) corrections[grid.corrections.count++] = (Event){points->indices[i], needed - applied};
+        if (needed != applied)
+            corrections[grid.corrections.count++] = (Event){points->indices[i], needed - applied};
         applied = needed;
     }
     if (grid.corrections.count) grid.entries = points->indices[points->count - 1] + 1;
@@ -130,22 +91,22 @@ static Grid grid_through(const Points *points, Line line, Event *corrections) {
 
 /* Replaces the values by their indices if they lie on a grid. `corrections` has room for `length`. */
 static Grid find_uneven_grid(Arena *arena, int32_t *series, int length, Range range, Event *corrections) {
-    int bin_bits = MIN(MOST_BIN_BITS, bit_length(length) + 4);
+    int bin_bits = MIN(MOST_BIN_BITS, bit_length(length) + 5);
     Bins bins = {.lowest = range.lowest, .shift = MAX(0, bit_length(width_of(range)) - bin_bits)};
     bins.count = bin_of(&bins, range.highest) + 1;
     bins.contents = TAKE(arena, int32_t, bins.count);
     bins.used = TAKE_ZEROS(arena, uint8_t, bins.count);
-    if (!fill_bins(&bins, series, length)) return (Grid){0};
+    if (!fill_bins(bins, series, length)) return (Grid){0};
     Points points = list_points(arena, &bins, length);
-    double step = guess_step(&points);
-    if (step < LEAST_GRID_STEP || !assign_indices(&points, step, length)) return (Grid){0};
-    Line line = fit_line(&points, step, 0);
-    if (line.spread >= 1) {
-        Line kinked = fit_line(&points, step, 1);
-        if (kinked.spread < line.spread) line = kinked;
+    Line line = find_line(&points, length);
+    Grid grid = line.step ? grid_through(&points, line, corrections) : (Grid){0};
+    if (!line.step || CORRECTION_BITS * grid.corrections.count > length * log2(line.step) / 2) {
+        /* A status word takes few values, and those far apart: a list of them is a grid too. */
+        bool few = points.count <= MIN(MOST_LISTED, length / 64) && width_of(range) > 16u * points.count;
+        if (!few) return (Grid){0};
+        for (int i = 0; i < points.count; i++) points.indices[i] = i;
+        grid = grid_through(&points, (Line){.step = 1}, corrections);
     }
-    Grid grid = grid_through(&points, line, corrections);
-    if (CORRECTION_BITS * grid.corrections.count > length * log2(step) / 2) return (Grid){0};
     for (int i = 0; i < points.count; i++) bins.contents[bin_of(&bins, points.values[i])] = points.indices[i];
     for (int t = 0; t < length; t++) series[t] = bins.contents[bin_of(&bins, series[t])];
     return grid;
@@ -165,7 +126,8 @@ static Grid find_even_grid(int32_t *series, int length, Range range) {
 }
 
 static Events keep_events(Arena *arena, Events events) {
-    return (Events){events.count, memcpy(TAKE(arena, Event, events.count), events.list, sizeof(Event) * events.count)};
+    return (Events){events.count,
+                    memcpy(TAKE(arena, Event, events.count), events.list, sizeof(Event) * events.count)};
 }
 
 /* For a channel that is not flat. */

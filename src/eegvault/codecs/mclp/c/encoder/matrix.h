@@ -13,19 +13,34 @@ INLINE double *row_in(Matrix matrix, int row) { return matrix.cells + (size_t)ro
 
 static Matrix new_matrix(Arena *arena, int rows, int columns) {
     int stride = ceil_div(columns, STRIP) * STRIP;
-    return (Matrix){TAKE_ZEROS(arena, double, (size_t)rows * stride), stride};
+    return (Matrix){TAKE_ZEROS(arena, double, (size_t)rows *stride), stride};
 }
 
-/* Adds a weighted sum of the first `count` rows to `target`, in all strips from that of column `from` on. */
-static void add_rows(double *target, Matrix matrix, const double *weights, int count, int from) {
+/* add_rows adds a weighted sum of the first `count` rows to another row, from the strip of column `from` on.
+ */
+#ifndef WIDTH
+
+static void add_rows(double *restrict target, Matrix matrix, const double *weights, int count, int from) {
+    for (int k = 0; k < count; k++)
+        for (int j = from / STRIP * STRIP; j < matrix.stride; j++)
+            target[j] += weights[k] * row_in(matrix, k)[j];
+}
+
+#else
+
+static void add_rows(double *restrict target, Matrix matrix, const double *weights, int count, int from) {
+    enum { VECTORS = STRIP * sizeof(double) / sizeof(Doubles) };
     for (int left = from / STRIP * STRIP; left < matrix.stride; left += STRIP) {
-        double sums[STRIP];
-        for (int j = 0; j < STRIP; j++) sums[j] = target[left + j];
+        Doubles sums[VECTORS], *strip = (Doubles *)(target + left);
+        for (int j = 0; j < VECTORS; j++) sums[j] = strip[j];
         for (int k = 0; k < count; k++)
-            for (int j = 0; j < STRIP; j++) sums[j] += weights[k] * row_in(matrix, k)[left + j];
-        for (int j = 0; j < STRIP; j++) target[left + j] = sums[j];
+            for (int j = 0; j < VECTORS; j++)
+                sums[j] += weights[k] * ((const Doubles *)(row_in(matrix, k) + left))[j];
+        for (int j = 0; j < VECTORS; j++) strip[j] = sums[j];
     }
 }
+
+#endif
 
 /* One step of Cholesky's method on an upper triangle: takes the rows above out of row i, and returns what
    is left of its diagonal. Then normalise_row makes it a row of the factor. */

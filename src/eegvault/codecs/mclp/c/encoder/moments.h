@@ -20,7 +20,8 @@ typedef struct {
 static Edges edges_of(Arena *arena, Spans spans) {
     Edges edges = {0, TAKE(arena, int, 2 * spans.count), TAKE(arena, double, 2 * spans.count)};
     for (const Span *span = spans.list; span < spans.list + spans.count; span++) {
-        if (edges.count && edges.times[edges.count - 1] == span->start) edges.changes[edges.count - 1] += span->weight;
+        if (edges.count && edges.times[edges.count - 1] == span->start)
+            edges.changes[edges.count - 1] += span->weight;
         else edges.times[edges.count] = span->start, edges.changes[edges.count++] = span->weight;
         edges.times[edges.count] = span->end, edges.changes[edges.count++] = -span->weight;
     }
@@ -33,7 +34,8 @@ static Lagged first_lag(Band *band, Lags lags, Spans spans) {
         int first = MAX(0, (spans.list[s].start - lags.first - lags.count + 1) / BLOCK);
         int last = MIN(band->plane.blocks - 1, (spans.list[s].end - 1 - lags.first) / BLOCK);
         int32_t peak = 0;
-        for (int block = first; block <= last; block++) peak = MAX(peak, band->drafts[lags.channel].peaks[block]);
+        for (int block = first; block <= last; block++)
+            peak = MAX(peak, band->drafts[lags.channel].peaks[block]);
         peaks[s] = peak;
     }
     return (Lagged){history_of(&band->plane, lags.channel) - lags.first, peaks};
@@ -47,7 +49,8 @@ static int count_lags(const Lags *lags, int count) {
 
 /* One row for each lag in `rows`, one column for each lag in `columns`. Within each pair of channels only
    the cells on and above the diagonal are meaningful. */
-static Matrix upper_moments(Band *band, const Lags *rows, int row_channels, const Lags *columns, int column_channels, Spans spans) {
+static Matrix upper_moments(Band *band, const Lags *rows, int row_channels, const Lags *columns,
+                            int column_channels, Spans spans) {
     Arena *arena = band->arena;
     int width = count_lags(columns, column_channels);
     Matrix moments = new_matrix(arena, count_lags(rows, row_channels), width);
@@ -73,7 +76,8 @@ static Matrix upper_moments(Band *band, const Lags *rows, int row_channels, cons
         for (int k = 1; k < rows[i].count; k++) {
             double *row = first_rows[i] + (size_t)k * moments.stride;
             memcpy(row + 1, row - moments.stride, sizeof *row * (width - 1));
-            for (int e = 0; e < edges.count; e++) factors[e] = edges.changes[e] * firsts[i].at[edges.times[e] - k];
+            for (int e = 0; e < edges.count; e++)
+                factors[e] = edges.changes[e] * firsts[i].at[edges.times[e] - k];
             add_rows(row, at_edges, factors, edges.count, column_channels == 1 ? k : 0);
         }
     mclp_rewind(arena, mark);
@@ -92,10 +96,11 @@ typedef struct {
 static Moments moments_among(Band *band, const int *channels, int count, Spans spans) {
     Moments moments = {.spans = spans, .lags = band->effort.reference_lags};
     Lags lags[BAND];
-    for (int s = 0; s < spans.count; s++) moments.mass += spans.list[s].weight * (spans.list[s].end - spans.list[s].start);
+    for (int s = 0; s < spans.count; s++)
+        moments.mass += spans.list[s].weight * (spans.list[s].end - spans.list[s].start);
     for (int c = 0; c < BAND; c++) moments.places[c] = -1;
     for (int i = 0; i < count; i++) {
-        lags[i] = (Lags){channels[i], -LEAD, moments.lags};
+        lags[i] = (Lags){channels[i], -band->effort.lead, moments.lags};
         moments.places[channels[i]] = i * moments.lags;
     }
     moments.matrix = upper_moments(band, lags, count, lags, count, spans);
@@ -108,9 +113,10 @@ INLINE double moment(const Moments *moments, int a, int i, int b, int j) {
     return i <= j ? row_in(moments->matrix, first)[second] : row_in(moments->matrix, second)[first];
 }
 
-/* Of both histories' differences, which resemble residuals more than the histories do. */
+/* Of both histories less half of their last sample, which resembles a residual more than a history does. */
 INLINE double rough_moment(const Moments *moments, int a, int b) {
-    return moment(moments, a, 0, b, 0) + moment(moments, a, 1, b, 1) - 1*(moment(moments, a, 0, b, 1) + moment(moments, a, 1, b, 0));
+    double across = moment(moments, a, 0, b, 1) + moment(moments, a, 1, b, 0);
+    return moment(moments, a, 0, b, 0) + moment(moments, a, 1, b, 1) / 4 - across / 2;
 }
 
 static Moments moments_of_band(Band *band) {

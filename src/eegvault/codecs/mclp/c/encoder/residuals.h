@@ -23,15 +23,25 @@ static void find_residuals(Band *band, int c, int16_t *residuals) {
     }
 }
 
+/* Only the oldest lags are read as vectors: the newest were stored too recently for that to be quick. */
+INLINE int32_t own_sum(const Predictor *predictor, const int16_t *now) {
+    enum { NEWEST = 8 };
+    int32_t sum = 0, count = predictor->sources[0].count;
+    for (int k = NEWEST; k < count; k++) sum += predictor->weights[k] * now[-1 - k];
+    for (int k = MIN(count, NEWEST) - 1; k >= 0; k--) sum += predictor->weights[k] * now[-1 - k];
+    return sum;
+}
+
 /* The lossy kind. It walks with the decoder, rounds each residual to a multiple of the step, and replaces
-   the history and the carries by those that the decoder will have. */
+   the history and the events by those that the decoder will have. */
 static void round_residuals(Band *band, int c, int16_t *residuals) {
     Channel *channel = &band->channels[c];
     int16_t *history = history_of(&band->plane, c);
     load_row(band->array, channel->row, band->length, band->series);
     int64_t decoded = channel->origin, step = channel->step;
     double inverse = 1.0 / step;
-    Events carries = {0, band->events};
+    Events events = {0, band->events};
+    const Event *jump = channel->events.list, *jumps_end = jump + channel->events.count;
     Filter filter;
     const Predictor *predictor = NULL;
     for (int block = 0; block < band->plane.blocks; block++) {
@@ -42,16 +52,15 @@ static void round_residuals(Band *band, int c, int16_t *residuals) {
         }
         filter_block(&filter, history + block * BLOCK, sums);
         for (int t = block * BLOCK; t < MIN((block + 1) * BLOCK, band->length); t++) {
-            int32_t sum = sums[t % BLOCK];
-            for (int k = 0; k < predictor->sources[0].count; k++) sum += predictor->weights[k] * history[t - 1 - k];
-            int16_t prediction = sum >> predictor->shift;
-            int64_t multiple = rint((band->series[t] - decoded - prediction) * inverse);
-            int64_t difference = prediction + multiple * step;
+            int16_t prediction = (sums[t % BLOCK] + own_sum(predictor, history + t)) >> predictor->shift;
+            int64_t event = jump < jumps_end && jump->at == t ? jump++->value : 0;
+            int64_t multiple = rint((band->series[t] - decoded - event - prediction) * inverse);
+            int64_t difference = event + prediction + multiple * step;
             decoded += difference;
             residuals[t] = multiple;
-            history[t] = difference;
-            if (history[t] != difference) carries.list[carries.count++] = (Event){t, (difference - history[t]) >> 16};
+            history[t] = prediction + multiple * step;
+            if (history[t] != difference) events.list[events.count++] = (Event){t, difference - history[t]};
         }
     }
-    channel->events = keep_events(band->arena, carries);
+    channel->events = keep_events(band->arena, events);
 }

@@ -4,11 +4,12 @@
 #include "describe.h"
 #include "moments.h"
 
-enum { LARGEST_DIVISOR = 64, LARGEST_FACTOR = 1 << 10, MEAN_SHIFT = 20 };
+enum { LARGEST_DIVISOR = 64, LARGEST_FACTOR = 1 << 10, MEAN_SHIFT = 20, LARGEST_ROUNDING = 5 };
 
 /* How many counts one unit of the history is. */
 static double unit_of(const Channel *channel) {
-    return ldexp(channel->grid.used ? channel->grid.whole + channel->grid.fraction * 0x1p-32 : 1, channel->plain_bits);
+    return ldexp(channel->grid.used ? channel->grid.whole + channel->grid.fraction * 0x1p-32 : 1,
+                 channel->plain_bits);
 }
 
 /* The least divisor that makes all the weights nearly whole, or 0. */
@@ -37,11 +38,14 @@ static Sum guess_sum(Band *band, Matrix factor, int c) {
     return sum;
 }
 
-/* Whether the series strays from its mean by no more than rounding each term would explain. */
-static bool is_rounding_error(const int32_t *series, int length, int terms) {
-    int64_t mean = mean_of(series, length), total = 0;
-    for (int t = 0; t < length; t++) total += llabs(series[t] - mean);
-    return total <= length * (0.3 + 0.4 * sqrt(terms + 1));
+/* Rounding errors are white: unlike a signal, they keep closer to their mean than to each other. */
+static bool is_rounding_error(const int32_t *series, int length) {
+    int64_t mean = mean_of(series, length), from_mean = 0, from_last = 0;
+    for (int t = 1; t < length; t++) {
+        from_mean += llabs(series[t] - mean);
+        from_last += llabs((int64_t)series[t] - series[t - 1]);
+    }
+    return from_mean <= from_last && from_mean <= LARGEST_ROUNDING * length;
 }
 
 static bool try_sum(Band *band, int c, Sum sum) {
@@ -51,7 +55,7 @@ static bool try_sum(Band *band, int c, Sum sum) {
     add_sum(band->array, channel, -1, band->length, band->series);
     if (offer_events(band, &band->drafts[c], *channel)) {
         use_sparse_form(band, c);
-    } else if (!before.grid.used && is_rounding_error(band->series, band->length, sum.count)) {
+    } else if (!before.grid.used && is_rounding_error(band->series, band->length)) {
         band->drafts[c].referable = false;
         fill_history(band, c);
         measure_peaks(band, c);
@@ -63,15 +67,15 @@ static bool try_sum(Band *band, int c, Sum sum) {
 }
 
 static void find_sums(Band *band, const Moments *moments) {
-    int count = band->array.rows;
+    int count = band->array.rows, now = band->effort.lead;
     Matrix factor = new_matrix(band->arena, count, count);
     for (int c = 0; c < count; c++) {
         if (moments->places[c] < 0) continue;
         for (int other = c; other < count; other++)
-            if (moments->places[other] >= 0) row_in(factor, c)[other] = moment(moments, c, LEAD, other, LEAD);
+            if (moments->places[other] >= 0) row_in(factor, c)[other] = moment(moments, c, now, other, now);
         double whole = row_in(factor, c)[c], left = reduce_row(factor, c);
-        /* Each term's rounding adds 1/6 to the variance of a difference. */
-        bool explained = left < moments->mass * (c + 1) / 3 && left < rough_moment(moments, c, c) / 16;
+        bool explained = left < moments->mass * LARGEST_ROUNDING * LARGEST_ROUNDING &&
+                         left < rough_moment(moments, c, c) / 16;
         Sum sum = explained ? guess_sum(band, factor, c) : (Sum){0};
         bool summed = sum.count && try_sum(band, c, sum);
         normalise_row(factor, c, !summed && left > 1e-9 * whole);

@@ -4,38 +4,64 @@
 #include "band.h"
 
 static double bits_with(Band *band, Draft *draft, Tracker tracker) {
-    tracker.share = 0;
     FOR_LANES(&band->lanes, find_rungs)(&band->lanes, tracker, draft->residuals, draft->rungs);
     return FOR_LANES(&band->lanes, count_bits)(&band->lanes, tracker.shape, draft->residuals, draft->rungs);
 }
 
-static Tracker guess_tracker(Band *band, const Draft *draft) {
-    const Lanes *lanes = &band->lanes;
-    int rounds = MIN(lanes->rounds, 16), level = 0;
-    for (int lane = 0; lane < lanes->count; lane++) {
-        int32_t total = 0;
-        for (int round = 0; round < rounds; round++) total += abs(draft->residuals[round * lanes->count + lane]);
-        level += level_of(128 * total / rounds + 1);
+/* Looks at the first stretches of every lane. Their level is the start, and the more it changes from one
+   stretch to the next, the faster the tracker must be. Steady noise changes by about 90 in 256ths of a bit.
+ */
+static Tracker guess_tracker(const Lanes *lanes, const int16_t *residuals) {
+    enum { STRETCH = 16, STRETCHES = 8 };
+    int rounds = MIN(lanes->rounds, STRETCH), stretches = MIN(lanes->rounds / rounds, STRETCHES);
+    int32_t levels[MAX_LANES], first = 0, change = 0;
+    for (int stretch = 0; stretch < stretches; stretch++) {
+        int32_t totals[MAX_LANES] = {0};
+        for (int round = 0; round < rounds; round++, residuals += lanes->count)
+            for (int lane = 0; lane < lanes->count; lane++) totals[lane] += abs(residuals[lane]);
+        for (int lane = 0; lane < lanes->count; lane++) {
+            int32_t level = level_of(totals[lane] + 4);
+            if (stretch) change += abs(level - levels[lane]);
+            else first += level_of(128 * totals[lane] / rounds + 1);
+            levels[lane] = level;
+        }
     }
-    int start = MIN((level / lanes->count + 64) >> 7, MAX_START);
-    return (Tracker){2, start, 4, 7, 0, 3, start > 10 ? 3 : 0};
+    change /= lanes->count * MAX(1, stretches - 1);
+    Tracker tracker = {.shape = 2, .fast_rate = change < 110 ? 4 : change < 140 ? 3 : 2, .slow_rate = 6};
+    if (change < 90) tracker.shape = 3, tracker.slow_rate = 7;
+    tracker.start = MIN((first / lanes->count + 64) >> 7, MAX_START);
+    return tracker;
 }
 
-/* Moves one setting at a time for as long as that saves bits. */
-static Tracker tune_tracker(Band *band, Draft *draft, Tracker tracker) {
-    struct { int *value, least, most; } settings[] = {
-        {&tracker.fast_rate, 1, 7}, {&tracker.shape, 0, SHAPES - 1}, {&tracker.heed, 0, 15},
-        {&tracker.slow_rate, 3, MAX_RATE}, {&tracker.bias, -64, 64},
-    };
-    double least = bits_with(band, draft, tracker);
-    for (int i = 0; i < 10; i++)
-        for (int change = -1, *value = settings[i % 5].value; change <= 1; change += 2)
-            for (;;) {
-                *value += change;
-                bool allowed = settings[i % 5].least <= *value && *value <= settings[i % 5].most && tracker.fast_rate <= tracker.slow_rate;
-                double bits = allowed ? bits_with(band, draft, tracker) : INFINITY;
-                if (bits >= least - 2) { *value -= change; break; }
-                least = bits;
+typedef struct {
+    Band *band;
+    Draft *draft;
+    Tracker tracker;
+    double bits;
+} Tuning;
+
+/* Moves one of the tracker's settings for as long as that saves bits. */
+static void tune_setting(Tuning *tuning, int *setting, int least, int most) {
+    for (int change = -1; change <= 1; change += 2)
+        while (least <= *setting + change && *setting + change <= most) {
+            *setting += change;
+            double bits = bits_with(tuning->band, tuning->draft, tuning->tracker);
+            if (bits > tuning->bits - 2) {
+                *setting -= change;
+                break;
             }
-    return tracker;
+            tuning->bits = bits;
+        }
+}
+
+static Tracker tune_tracker(Band *band, Draft *draft, Tracker guess) {
+    Tuning tuning = {band, draft, guess, bits_with(band, draft, guess)};
+    Tracker *tracker = &tuning.tracker;
+    for (int pass = 0; pass < 2; pass++) {
+        tune_setting(&tuning, &tracker->fast_rate, 1, tracker->slow_rate);
+        tune_setting(&tuning, &tracker->shape, 0, SHAPES - 1);
+        tune_setting(&tuning, &tracker->slow_rate, tracker->fast_rate, MAX_RATE);
+        tune_setting(&tuning, &tracker->bias, -MAX_BIAS, MAX_BIAS);
+    }
+    return *tracker;
 }

@@ -46,14 +46,16 @@ static void weigh_band(Band *band, float *weights) {
         if (!band->drafts[c].referable) continue;
         const int32_t *peaks = band->drafts[c].peaks;
         for (int block = 0; block < blocks; block++)
-            levels[block] = peaks[block] ? roughness(history_of(&band->plane, c) + block * BLOCK) + 8 * peaks[block] + BLOCK : 0;
+            levels[block] = peaks[block] ? roughness(history_of(&band->plane, c) + block * BLOCK) +
+                                               32 * peaks[block] + BLOCK
+                                         : 0;
         float unit = 1 / typical(levels, blocks);
-        for (int block = 0; block < blocks; block++) energies[block] += levels[block] * unit * levels[block] * unit;
+        for (int block = 0; block < blocks; block++)
+            energies[block] += levels[block] * unit * levels[block] * unit;
     }
     float usual = typical(energies, blocks);
     for (int block = 0; block < blocks; block++) {
-        float energy = MAX(energies[block], block ? energies[block - 1] * 0.5 : 0);
-        weights[block] = energies[block] ? usual / MAX(energy, usual * 0.5) : 0;
+        weights[block] = energies[block] ? usual / MAX(energies[block], usual / 2) : 0;
     }
     mclp_rewind(band->arena, mark);
 }
@@ -69,10 +71,10 @@ static Spans make_spans(Band *band, const float *weights) {
     Span *last = NULL;
     for (int block = margin; block < blocks - margin; block++) {
         if (!(weights[block] > 0)) continue;
-        int stretch = seen++ / STRETCH, start = block * BLOCK - LEAD;
+        int stretch = seen++ / STRETCH, start = block * BLOCK - band->effort.lead;
         if (floor((stretch + 1) * share + 0.5) == floor(stretch * share + 0.5)) continue;
         double ratio = last ? weights[block] / last->weight : 0;
-        if (last && last->end == start && 1 / 2 < ratio && ratio < 2) last->end += BLOCK;
+        if (last && last->end == start && 0.5 < ratio && ratio < 2) last->end += BLOCK;
         else *(last = &spans.list[spans.count++]) = (Span){start, start + BLOCK, weights[block]};
     }
     return spans;

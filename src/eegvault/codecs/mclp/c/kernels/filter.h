@@ -2,7 +2,8 @@
 #pragma once
 #include "plane.h"
 
-/* Two neighbouring lags of a source, the older one first. `offset` leads from the predicted sample to that one. */
+/* Two neighbouring lags of a source, the older one first. `offset` leads from the predicted sample to that
+ * one. */
 typedef struct {
     int32_t offset;
     int16_t weights[2];

@@ -1,17 +1,15 @@
 /* A channel's residuals are cut into `count` stretches of time, its lanes, which are coded side by side. */
 #pragma once
-#include "../arena.h"
+#include "../format.h"
 #include "../tables.h"
 
 typedef struct {
     int count, rounds;
     uint32_t states[MAX_LANES];
-    int16_t *surprises; /* by round and lane: how much larger than expected earlier channels' residuals were */
 } Lanes;
 
-static Lanes new_lanes(Arena *arena, int count, int length) {
+static Lanes new_lanes(int count, int length) {
     Lanes lanes = {.count = count, .rounds = ceil_div(length, count)};
-    lanes.surprises = TAKE_ZEROS(arena, int16_t, count * lanes.rounds);
     for (int lane = 0; lane < count; lane++) lanes.states[lane] = LEAST_STATE;
     return lanes;
 }
@@ -25,8 +23,10 @@ static Lanes new_lanes(Arena *arena, int count, int length) {
 #endif
 
 static void transpose_plain(const int16_t *from, int rows, int columns, int16_t *restrict to) {
-    for (int row = 0; row < rows; row++)
-        for (int column = 0; column < columns; column++) to[column * rows + row] = from[row * columns + column];
+    for (int top = 0; top < rows; top += MAX_LANES)
+        for (int column = 0; column < columns; column++)
+            for (int row = top; row < MIN(top + MAX_LANES, rows); row++)
+                to[column * rows + row] = from[row * columns + column];
 }
 
 #ifndef WIDTH
@@ -45,7 +45,8 @@ static void transpose_shorts(const int16_t *from, int rows, int columns, int16_t
         for (int left = 0; left < columns; left += 8) {
             ptrdiff_t row = MIN(top, rows - 8), column = MIN(left, columns - 8);
             __m128i tile[8], mixed[8];
-            for (int i = 0; i < 8; i++) tile[i] = _mm_loadu_si128((const void *)(from + (row + i) * columns + column));
+            for (int i = 0; i < 8; i++)
+                tile[i] = _mm_loadu_si128((const void *)(from + (row + i) * columns + column));
             for (int pass = 0; pass < 3; pass++) {
                 for (int i = 0; i < 4; i++) {
                     mixed[2 * i] = _mm_unpacklo_epi16(tile[i], tile[i + 4]);

@@ -13,14 +13,15 @@ enum { PLANE_BEFORE = MAX_LAG + 32, PLANE_AFTER = BLOCK };
 INLINE int16_t *history_of(const Plane *plane, int channel) { return plane->first + channel * plane->stride; }
 
 INLINE void clear_after(const Plane *plane, int16_t *history) {
-    memset(history + plane->length, 0, sizeof *history * (plane->blocks * BLOCK + PLANE_AFTER - plane->length));
+    memset(history + plane->length, 0,
+           sizeof *history * (plane->blocks * BLOCK + PLANE_AFTER - plane->length));
 }
 
 static Plane new_plane(Arena *arena, int channels, int length) {
     /* An odd number of cache lines, so that the same time in each channel falls into another cache set. */
     Plane plane = {.length = length, .blocks = ceil_div(length, BLOCK)};
     plane.stride = PLANE_BEFORE + plane.blocks * BLOCK + PLANE_AFTER;
-    plane.first = TAKE(arena, int16_t, channels * plane.stride) + PLANE_BEFORE;
+    plane.first = TAKE(arena, int16_t, channels *plane.stride) + PLANE_BEFORE;
     for (int channel = 0; channel < channels; channel++) {
         memset(history_of(&plane, channel) - PLANE_BEFORE, 0, sizeof(int16_t) * PLANE_BEFORE);
         clear_after(&plane, history_of(&plane, channel));
@@ -28,8 +29,6 @@ static Plane new_plane(Arena *arena, int channels, int length) {
     return plane;
 }
 
-/* The history of a channel that is not predicted. */
-static void place_events(Events events, int length, int16_t *history) {
-    memset(history, 0, sizeof *history * length);
-    for (int i = 0; i < events.count; i++) history[events.list[i].at] = events.list[i].value;
+INLINE void clear_history(const Plane *plane, int16_t *history) {
+    memset(history, 0, sizeof *history * plane->length);
 }

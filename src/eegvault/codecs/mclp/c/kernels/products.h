@@ -36,7 +36,8 @@ INLINE int safe_run(const Lagged *rows, const Lagged *columns, int span) {
 
 #ifndef WIDTH
 
-static void multiply_tile(const Lagged *rows, const Lagged *columns, Spans spans, double tile[TILE_ROWS][TILE_COLUMNS]) {
+static void multiply_tile(const Lagged *rows, const Lagged *columns, Spans spans,
+                          double tile[TILE_ROWS][TILE_COLUMNS]) {
     for (int i = 0; i < TILE_ROWS; i++) tile[i][0] = 0;
     for (int s = 0; s < spans.count; s++) {
         Span span = spans.list[s];
@@ -51,10 +52,12 @@ static void multiply_tile(const Lagged *rows, const Lagged *columns, Spans spans
 
 #else
 
-#define EACH_CELL(i, j) \
-    _Pragma("GCC unroll 4") for (int i = 0; i < TILE_ROWS; i++) _Pragma("GCC unroll 4") for (int j = 0; j < TILE_COLUMNS; j++)
+#define EACH_CELL(i, j)                                         \
+    _Pragma("GCC unroll 4") for (int i = 0; i < TILE_ROWS; i++) \
+        _Pragma("GCC unroll 4") for (int j = 0; j < TILE_COLUMNS; j++)
 
-static void multiply_tile(const Lagged *rows, const Lagged *columns, Spans spans, double tile[TILE_ROWS][TILE_COLUMNS]) {
+static void multiply_tile(const Lagged *rows, const Lagged *columns, Spans spans,
+                          double tile[TILE_ROWS][TILE_COLUMNS]) {
     Doubles totals[TILE_ROWS][TILE_COLUMNS];
     EACH_CELL(i, j) totals[i][j] = (Doubles){0};
     for (int s = 0; s < spans.count; s++) {
@@ -73,7 +76,8 @@ static void multiply_tile(const Lagged *rows, const Lagged *columns, Spans spans
 #endif
 
 /* out[i][j] is the weighted sum of rows[i] times columns[j]. */
-static void multiply(const Lagged *rows, int row_count, const Lagged *columns, int column_count, Spans spans, double *const *out) {
+static void multiply(const Lagged *rows, int row_count, const Lagged *columns, int column_count, Spans spans,
+                     double *const *out) {
     for (int top = 0; top < row_count; top += TILE_ROWS)
         for (int left = 0; left < column_count; left += TILE_COLUMNS) {
             Lagged tile_rows[TILE_ROWS], tile_columns[TILE_COLUMNS];
@@ -82,6 +86,7 @@ static void multiply(const Lagged *rows, int row_count, const Lagged *columns, i
             for (int j = 0; j < TILE_COLUMNS; j++) tile_columns[j] = columns[MIN(left + j, column_count - 1)];
             multiply_tile(tile_rows, tile_columns, spans, tile);
             for (int i = 0; i < MIN(TILE_ROWS, row_count - top); i++)
-                for (int j = 0; j < MIN(TILE_COLUMNS, column_count - left); j++) out[top + i][left + j] = tile[i][j];
+                for (int j = 0; j < MIN(TILE_COLUMNS, column_count - left); j++)
+                    out[top + i][left + j] = tile[i][j];
         }
 }

@@ -19,16 +19,18 @@ static void find_rungs_plain(const Lanes *lanes, Tracker tracker, const int16_t 
     Means means;
     start_means(&means, &tracker);
     for (int round = 0, at = 0; round < lanes->rounds; round++, at += lanes->count) {
-        pick_rungs(&tracker, &means, lanes->surprises + at, lanes->count, rungs + at);
-        track(tracker_in_round(tracker, round), &means, lanes->surprises + at, lanes->count, residuals + at);
+        pick_rungs(&tracker, &means, lanes->count, rungs + at);
+        track(tracker_in_round(tracker, round), &means, lanes->count, residuals + at);
     }
 }
 
-static double count_bits_plain(const Lanes *lanes, int shape, const int16_t *residuals, const uint8_t *rungs) {
+static double count_bits_plain(const Lanes *lanes, int shape, const int16_t *residuals,
+                               const uint8_t *rungs) {
     int64_t total = 0;
     for (int i = 0; i < lanes->rounds * lanes->count; i++) {
         int raw = raw_bits_of(rungs[i]);
-        total += 256 * raw + mclp_tables[shape].costs[span_index(rungs[i], raw, symbol_of(residuals[i], raw))];
+        total +=
+            256 * raw + mclp_tables[shape].costs[span_index(rungs[i], raw, symbol_of(residuals[i], raw))];
     }
     return total / 256.0;
 }
@@ -39,7 +41,8 @@ INLINE uint32_t spill_lane(uint32_t state, bool full, uint16_t **words) {
     return state >> (16 * full);
 }
 
-static void write_rounds_plain(Lanes *lanes, int shape, const int16_t *residuals, const uint8_t *rungs, Written *out) {
+static void write_rounds_plain(Lanes *lanes, int shape, const int16_t *residuals, const uint8_t *rungs,
+                               Written *out) {
     for (int at = (lanes->rounds - 1) * lanes->count; at >= 0; at -= lanes->count) {
         for (int lane = lanes->count - 1; lane >= 0; lane--) {
             uint32_t raw = raw_bits_of(rungs[at + lane]), unit = 1u << raw, state = lanes->states[lane];
@@ -65,24 +68,25 @@ INLINE Vec vec_span_index(Vec rung, Vec raw, Vec symbol) {
 
 static void find_rungs_vector(const Lanes *lanes, Tracker tracker, const int16_t *residuals, uint8_t *rungs) {
     VecMeans means[MAX_LANES / WIDTH];
-    int16_t *surprises = lanes->surprises;
     EACH_GROUP(g) means[g].fast = means[g].slow = splat(start_mean(&tracker));
     for (int round = 0, rounds = lanes->rounds; round < rounds; round++) {
         Tracker now = tracker_in_round(tracker, round);
         EACH_GROUP(g) {
             int at = round * MAX_LANES + g * WIDTH;
-            store_bytes(rungs + at, vec_pick_rungs(&now, means[g], surprises + at));
-            vec_track(&now, &means[g], surprises + at, load_shorts(residuals + at));
+            store_bytes(rungs + at, vec_pick_rungs(&now, means[g]));
+            vec_track(&now, &means[g], load_shorts(residuals + at));
         }
     }
 }
 
-static double count_bits_vector(const Lanes *lanes, int shape, const int16_t *residuals, const uint8_t *rungs) {
+static double count_bits_vector(const Lanes *lanes, int shape, const int16_t *residuals,
+                                const uint8_t *rungs) {
     Doubles totals = {0};
     for (int at = 0; at < lanes->rounds * MAX_LANES; at += WIDTH) {
         Vec rung = load_bytes(rungs + at), raw = vec_raw_bits_of(rung);
         Vec symbol = (load_shorts(residuals + at) + (splat(1) << raw >> 1)) >> raw;
-        totals += fold_to_doubles(256 * raw + gather(mclp_tables[shape].costs, vec_span_index(rung, raw, symbol)));
+        totals +=
+            fold_to_doubles(256 * raw + gather(mclp_tables[shape].costs, vec_span_index(rung, raw, symbol)));
     }
     return add_lanes(totals) / 256;
 }
@@ -94,7 +98,8 @@ INLINE Vec divide(UVec state, Vec frequency) {
     return quotient + (rest >> 31) - ((frequency - 1 - rest) >> 31);
 }
 
-static void write_rounds_vector(Lanes *lanes, int shape, const int16_t *residuals, const uint8_t *rungs, Written *out) {
+static void write_rounds_vector(Lanes *lanes, int shape, const int16_t *residuals, const uint8_t *rungs,
+                                Written *out) {
     enum { GROUPS = MAX_LANES / WIDTH };
     uint16_t *words = out->words;
     UVec states[GROUPS];
@@ -103,7 +108,8 @@ static void write_rounds_vector(Lanes *lanes, int shape, const int16_t *residual
         Vec spans[GROUPS];
         EACH_GROUP(back) {
             int g = GROUPS - 1 - back;
-            Vec rung = load_bytes(rungs + at + g * WIDTH), raw = vec_raw_bits_of(rung), unit = splat(1) << raw;
+            Vec rung = load_bytes(rungs + at + g * WIDTH), raw = vec_raw_bits_of(rung),
+                unit = splat(1) << raw;
             Vec centred = load_shorts(residuals + at + g * WIDTH) + (unit >> 1), symbol = centred >> raw;
             spans[g] = gather(mclp_tables[shape].spans, vec_span_index(rung, raw, symbol));
             for (unsigned escaped = equal_lanes(spans[g] & 0xFFFF, splat(0)); escaped;) {

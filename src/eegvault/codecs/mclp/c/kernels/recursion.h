@@ -24,13 +24,14 @@ static void set_own_weights(Recursion *recursion, int member, const Predictor *p
 }
 
 static void run_recursion(Recursion *recursion, int32_t sums[TEAM][BLOCK], int16_t *const *histories) {
-    int16_t(*now)[TEAM] = recursion->past + MAX_LAG;
+    int16_t (*now)[TEAM] = recursion->past + MAX_LAG;
     for (int t = 0; t < BLOCK; t++) {
         int32_t own[TEAM] = {0};
         for (int k = recursion->lags - 1; k >= 0; k--)
 #pragma GCC unroll 1
             for (int m = 0; m < TEAM; m++) own[m] += recursion->weights[k][m] * now[t - 1 - k][m];
-        for (int m = 0; m < TEAM; m++) histories[m][t] = now[t][m] = (sums[m][t] + own[m]) >> recursion->shifts[m];
+        for (int m = 0; m < TEAM; m++)
+            histories[m][t] = now[t][m] = (sums[m][t] + own[m]) >> recursion->shifts[m];
     }
     memmove(now - recursion->lags, now + BLOCK - recursion->lags, sizeof *now * recursion->lags);
 }
@@ -51,7 +52,8 @@ static void set_own_weights(Recursion *recursion, int member, const Predictor *p
     int count = predictor->sources[0].count;
     recursion->shifts[member] = predictor->shift;
     for (int k = 0; k < recursion->lags; k += 2) {
-        uint16_t newer = k < count ? predictor->weights[k] : 0, older = k + 1 < count ? predictor->weights[k + 1] : 0;
+        uint16_t newer = k < count ? predictor->weights[k] : 0,
+                 older = k + 1 < count ? predictor->weights[k + 1] : 0;
         recursion->weights[k / 2][member] = (uint32_t)newer << 16 | older;
     }
 }
@@ -78,6 +80,7 @@ static void run_recursion(Recursion *recursion, int32_t sums[TEAM][BLOCK], int16
     }
     /* With a constant count the weights stay in registers. */
     if (recursion->lags == 16) recur(recursion, by_time, 8);
+    else if (recursion->lags == 24) recur(recursion, by_time, 12);
     else if (recursion->lags == 32) recur(recursion, by_time, 16);
     else recur(recursion, by_time, recursion->lags / 2);
     for (int t = 0; t < BLOCK; t += 2 * WIDTH) {
@@ -93,5 +96,5 @@ static void run_recursion(Recursion *recursion, int32_t sums[TEAM][BLOCK], int16
 /* For predictors with up to this many own lags. */
 static void start_recursion(Recursion *recursion, int lags) {
     memset(recursion, 0, sizeof *recursion);
-    recursion->lags = 16 * MAX(1, ceil_div(lags, 16));
+    recursion->lags = 8 * MAX(2, ceil_div(lags, 8));
 }

@@ -34,11 +34,18 @@ INLINE Vec madd(Vec a, Vec b) { return (Vec)_mm256_madd_epi16(M(a), M(b)); }
 INLINE Vec least(Vec a, Vec b) { return (Vec)_mm256_min_epi32(M(a), M(b)); }
 INLINE Vec most(Vec a, Vec b) { return (Vec)_mm256_max_epi32(M(a), M(b)); }
 INLINE Vec magnitude(Vec a) { return (Vec)_mm256_abs_epi32(M(a)); }
-INLINE Vec gather(const int32_t *table, Vec index) { return (Vec)_mm256_i32gather_epi32(table, M(index), 4); }
 INLINE unsigned lanes_of(Vec mask) { return _mm256_movemask_ps((__m256)mask); }
 INLINE unsigned equal_lanes(Vec a, Vec b) { return lanes_of(a == b); }
 INLINE Vec join_halves(Vec low, Vec high) { return (Vec)_mm256_blend_epi16(M(low), M(high), 0xAA); }
-INLINE Vec load_shorts(const int16_t *from) { return (Vec)_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)from)); }
+INLINE Vec load_shorts(const int16_t *from) {
+    return (Vec)_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)from));
+}
+
+INLINE Vec gather(const int32_t *table, Vec index) {
+    _Alignas(32) uint32_t at[WIDTH];
+    spell_out(at, index);
+    return (Vec)load_eight(table, at);
+}
 
 INLINE __m128i low_halves(Vec v) {
     v &= 0xFFFF;
@@ -47,10 +54,13 @@ INLINE __m128i low_halves(Vec v) {
 
 INLINE void store_shorts(int16_t *to, Vec v) { _mm_storeu_si128((void *)to, low_halves(v)); }
 INLINE Vec load_bytes(const uint8_t *from) { return (Vec)_mm256_cvtepu8_epi32(_mm_loadu_si64(from)); }
-INLINE void store_bytes(uint8_t *to, Vec v) { _mm_storeu_si64(to, _mm_packus_epi16(low_halves(v), low_halves(v))); }
+INLINE void store_bytes(uint8_t *to, Vec v) {
+    _mm_storeu_si64(to, _mm_packus_epi16(low_halves(v), low_halves(v)));
+}
 
 INLINE Doubles fold_to_doubles(Vec v) {
-    return _mm256_cvtepi32_pd(_mm256_castsi256_si128(M(v))) + _mm256_cvtepi32_pd(_mm256_extracti128_si256(M(v), 1));
+    return _mm256_cvtepi32_pd(_mm256_castsi256_si128(M(v))) +
+           _mm256_cvtepi32_pd(_mm256_extracti128_si256(M(v), 1));
 }
 
 INLINE void store_interleaved(int32_t *to, Vec even, Vec odd) {

@@ -5,7 +5,8 @@
 #include <immintrin.h>
 
 #ifdef __clang__
-#pragma clang attribute push(__attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt"))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt"))), \
+                             apply_to = function)
 #else
 #pragma GCC target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")
 #endif
@@ -19,21 +20,34 @@ INLINE Vec madd(Vec a, Vec b) { return (Vec)_mm512_madd_epi16(M(a), M(b)); }
 INLINE Vec least(Vec a, Vec b) { return (Vec)_mm512_min_epi32(M(a), M(b)); }
 INLINE Vec most(Vec a, Vec b) { return (Vec)_mm512_max_epi32(M(a), M(b)); }
 INLINE Vec magnitude(Vec a) { return (Vec)_mm512_abs_epi32(M(a)); }
-INLINE Vec gather(const int32_t *table, Vec index) { return (Vec)_mm512_i32gather_epi32(M(index), table, 4); }
+
+INLINE Vec gather(const int32_t *table, Vec index) {
+    _Alignas(64) uint32_t at[WIDTH];
+    spell_out(at, index);
+    return (Vec)_mm512_inserti64x4(_mm512_castsi256_si512(load_eight(table, at)), load_eight(table, at + 8),
+                                   1);
+}
 
 /* A bit for each lane. */
 INLINE unsigned equal_lanes(Vec a, Vec b) { return _mm512_cmpeq_epi32_mask(M(a), M(b)); }
 
 /* The low 16 bits of each lane from `low`, the others from `high`. */
-INLINE Vec join_halves(Vec low, Vec high) { return (Vec)_mm512_mask_blend_epi16(0xAAAAAAAA, M(low), M(high)); }
-INLINE Vec load_shorts(const int16_t *from) { return (Vec)_mm512_cvtepi16_epi32(_mm256_loadu_si256((const void *)from)); }
+INLINE Vec join_halves(Vec low, Vec high) {
+    return (Vec)_mm512_mask_blend_epi16(0xAAAAAAAA, M(low), M(high));
+}
+INLINE Vec load_shorts(const int16_t *from) {
+    return (Vec)_mm512_cvtepi16_epi32(_mm256_loadu_si256((const void *)from));
+}
 INLINE void store_shorts(int16_t *to, Vec v) { _mm256_storeu_si256((void *)to, _mm512_cvtepi32_epi16(M(v))); }
-INLINE Vec load_bytes(const uint8_t *from) { return (Vec)_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)from)); }
+INLINE Vec load_bytes(const uint8_t *from) {
+    return (Vec)_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)from));
+}
 INLINE void store_bytes(uint8_t *to, Vec v) { _mm_storeu_si128((void *)to, _mm512_cvtepi32_epi8(M(v))); }
 
 /* Half as many lanes, with the same sum. */
 INLINE Doubles fold_to_doubles(Vec v) {
-    return _mm512_cvtepi32_pd(_mm512_castsi512_si256(M(v))) + _mm512_cvtepi32_pd(_mm512_extracti64x4_epi64(M(v), 1));
+    return _mm512_cvtepi32_pd(_mm512_castsi512_si256(M(v))) +
+           _mm512_cvtepi32_pd(_mm512_extracti64x4_epi64(M(v), 1));
 }
 
 INLINE void store_interleaved(int32_t *to, Vec even, Vec odd) {
@@ -80,7 +94,8 @@ INLINE UVec refill(UVec state, const uint16_t **words) {
     __mmask16 low = _mm512_cmplt_epu32_mask(M(state), M(splat(LEAST_STATE)));
     __m512i next = _mm512_cvtepu16_epi32(_mm256_loadu_si256((const void *)*words));
     *words += __builtin_popcount(low);
-    return (UVec)_mm512_mask_slli_epi32(M(state), low, M(state), 16) | (UVec)_mm512_maskz_expand_epi32(low, next);
+    return (UVec)_mm512_mask_slli_epi32(M(state), low, M(state), 16) |
+           (UVec)_mm512_maskz_expand_epi32(low, next);
 }
 
 /* Shifts a word out of each state whose `value` reaches its `limit`, and puts these before `words`.

@@ -4,7 +4,7 @@
 typedef int32_t Vec __attribute__((vector_size(4 * WIDTH), may_alias));
 typedef uint32_t UVec __attribute__((vector_size(4 * WIDTH), may_alias));
 typedef float Floats __attribute__((vector_size(4 * WIDTH)));
-typedef double Doubles __attribute__((vector_size(4 * WIDTH)));
+typedef double Doubles __attribute__((vector_size(4 * WIDTH), may_alias));
 typedef int32_t UnalignedVec __attribute__((vector_size(4 * WIDTH), may_alias, aligned(1)));
 
 INLINE Vec splat(int32_t value) { return (Vec){0} + value; }
@@ -15,4 +15,19 @@ INLINE Floats to_floats(Vec v) { return __builtin_convertvector(v, Floats); }
 INLINE double add_lanes(Doubles v) {
     for (int lane = 1; lane < WIDTH / 2; lane++) v[0] += v[lane];
     return v[0];
+}
+
+/* Through memory, where single lanes are cheaper to reach than in the register. */
+INLINE void spell_out(uint32_t lanes[WIDTH], Vec v) {
+    store(lanes, v);
+    __asm__("" : "+m"(*(uint32_t (*)[WIDTH])lanes));
+}
+
+/* The gather instruction is slower than this on AMD's CPUs, and several times slower on Intel's with the
+   microcode against Downfall. */
+INLINE __m256i load_eight(const int32_t *table, const uint32_t *at) {
+#define ONE(i) _mm256_castps_si256(_mm256_broadcast_ss((const float *)table + at[i]))
+#define TWO(i) _mm256_blend_epi32(ONE(i), ONE(i + 1), 0xAA)
+#define FOUR(i) _mm256_blend_epi32(TWO(i), TWO(i + 2), 0xCC)
+    return _mm256_blend_epi32(FOUR(0), FOUR(4), 0xF0);
 }
