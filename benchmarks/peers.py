@@ -4,6 +4,7 @@ import resource
 import subprocess
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,9 +62,10 @@ def pcodec(samples: np.ndarray) -> Cost:
 
 
 def wavpack(samples: np.ndarray) -> Cost:
-    from wavpack_numcodecs import WavPack
+    from wavpack_numcodecs.wavpack import WavPack
 
-    return measure(WavPack(level=3), [np.ascontiguousarray(samples.T)])
+    with warnings.catch_warnings(action="ignore"):  # about threads, which one core does not need
+        return measure(WavPack(level=3), [np.ascontiguousarray(samples.T)])
 
 
 def flac(samples: np.ndarray) -> Cost:

@@ -18,4 +18,5 @@ printf '%s\0' "$project/fuzz/mclp_target.c" "$codec"/paths/*.c "$codec"/*.c |
     xargs -0 -n 1 -P 3 clang -c -O1 -gline-tables-only -fwrapv -I "$codec" -DMCLP_KEPT_BYTES=0 \
         -fsanitize=$sanitizers -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp
 clang -fsanitize=$sanitizers ./*.o -lm -o fuzzer
-exec ./fuzzer corpus -max_total_time="$seconds" -timeout=20 -entropic_scale_per_exec_time=1 "$@"
+ASAN_OPTIONS=quarantine_size_mb=32:malloc_context_size=5 \
+    exec ./fuzzer corpus -max_total_time="$seconds" -timeout=20 -entropic_scale_per_exec_time=1 "$@"

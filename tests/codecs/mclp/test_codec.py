@@ -51,7 +51,7 @@ def test_any_samples_come_back_exactly(samples, level):
     stream = Mclp(level).encode(samples)
     assert_array_equal(Mclp().decode(stream), samples, strict=True)
     assert_array_equal(Mclp().decode_portable(stream), samples, strict=True)
-    assert len(stream) <= samples.nbytes + 16
+    assert len(stream) <= samples.nbytes + 15
 
 
 @settings(max_examples=80)

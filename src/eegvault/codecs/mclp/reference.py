@@ -386,7 +386,7 @@ def find_samples(channel: Channel, series: Integers, plain: Bytes, earlier: list
     series = wrap(series + ((total + (1 << channel.sum.shift >> 1)) >> channel.sum.shift), 32)
     if channel.clamp:
         series = np.minimum(np.maximum(series, channel.clamp[0]), channel.clamp[1])
-    return series
+    return np.asarray(series)
 
 
 def decode_channels(side: Side, plain: Bytes, words: Words, out: NDArray[Any]) -> list[Channel]:

@@ -29,13 +29,23 @@ bool mclp_supports(mclp_path path) {
 
 size_t mclp_bound(mclp_array array) { return 1 + (size_t)array.rows * array.length * array.width; }
 
+/* The arena belongs to the caller, since a jump leaves the variables of these two functions undefined. */
+static size_t try_encode(const Path *path, Arena *arena, mclp_array array, mclp_options options,
+                         uint8_t *bytes) {
+    if (setjmp(arena->escape)) return 0;
+    return path->encode(arena, array, options, bytes, mclp_bound(array) - 2);
+}
+
+static void try_decode(const Path *path, Arena *arena, const uint8_t *bytes, size_t size, mclp_array array) {
+    if (!setjmp(arena->escape)) path->decode(arena, bytes, size, array);
+}
+
 mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload,
                         size_t *size) {
     Arena arena;
     mclp_arena_open(&arena);
     payload[0] = BANDS;
-    if (!setjmp(arena.escape))
-        *size = 1 + PATHS[path]->encode(&arena, array, options, payload + 1, mclp_bound(array) - 2);
+    *size = 1 + try_encode(PATHS[path], &arena, array, options, payload + 1);
     mclp_arena_close(&arena);
     if (arena.status != MCLP_NO_ROOM) return arena.status;
     *size = mclp_bound(array);
@@ -52,7 +62,7 @@ mclp_status mclp_decode(mclp_path path, const uint8_t *payload, size_t size, mcl
     if (size == 0 || payload[0] != BANDS) return MCLP_DAMAGED;
     Arena arena;
     mclp_arena_open(&arena);
-    if (!setjmp(arena.escape)) PATHS[path]->decode(&arena, payload + 1, size - 1, array);
+    try_decode(PATHS[path], &arena, payload + 1, size - 1, array);
     mclp_arena_close(&arena);
     return arena.status;
 }

@@ -1,4 +1,9 @@
-/* The mclp payload, to and from a C-contiguous array. Every function but mclp_init is thread-safe. */
+/* The mclp payload, to and from a C-contiguous array. Every function but mclp_init is thread-safe.
+
+   format.h, side.c, bits.h, tables.c   the bit-stream, as docs/format.md describes it
+   decoder/, encoder/                   start at decode.h and encode.h
+   kernels/                             the hot loops: each plain loop, then its vector version
+   paths/                               compiles those three folders once for each instruction set */
 #pragma once
 #include <stdbool.h>
 #include <stddef.h>

@@ -4,13 +4,14 @@
 #include "../kernels/rows.h"
 #include "history.h"
 
-/* Rounding the residual instead of the sample saves about a tenth at low rates. It needs a history in the
-   samples' own units, and room for the error at both ends. The rounded samples then serve only for the fit.
- */
+/* At low rates it is cheaper to round the residual than the sample. That needs a history in the samples'
+   own units, and room for the error at both ends. The rounded samples then serve only for the fit. */
 static void prefer_rounded_residuals(Band *band, Channel *channel, Range range) {
+    enum { LARGEST_STEP = 1023 };
     Grid grid = channel->grid;
     int64_t error = band->max_error;
-    if (grid.whole > 1023 || range.lowest - error < INT32_MIN || range.highest + error > INT32_MAX) return;
+    if (grid.whole > LARGEST_STEP || range.lowest - error < INT32_MIN || range.highest + error > INT32_MAX)
+        return;
     int32_t *series = band->series, *differences = band->spare;
     differences[0] = 0;
     for (int t = 1; t < band->length; t++) differences[t] = (series[t] - series[t - 1]) * grid.whole;

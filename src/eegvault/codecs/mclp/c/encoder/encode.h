@@ -22,6 +22,14 @@ static void write_varint(Output *output, size_t value) {
     write_bytes(output, &(uint8_t){value}, 1);
 }
 
+static double predicted_bits(Band *band, int c) {
+    const Channel *channel = &band->channels[c];
+    double bits =
+        bits_with(band, &band->drafts[c], channel->tracker) + (double)band->length * channel->plain_bits;
+    for (int i = 0; i < channel->predictor_count; i++) bits += predictor_bits(&channel->predictors[i]);
+    return bits + 8.0 * mclp_events_size(band->arena, channel->events, band->length);
+}
+
 static void predict_channel(Band *band, int c, int16_t *by_time) {
     Channel *channel = &band->channels[c];
     Draft *draft = &band->drafts[c];
@@ -35,16 +43,9 @@ static void predict_channel(Band *band, int c, int16_t *by_time) {
     transpose_shorts(by_time, lanes->count, lanes->rounds, draft->residuals);
     channel->tracker = guess_tracker(lanes, draft->residuals);
     if (band->effort.thorough) channel->tracker = tune_tracker(band, draft, channel->tracker);
-    if (isfinite(draft->sparse_bits)) {
-        double bits = bits_with(band, draft, channel->tracker) + predictor_bits(channel->predictors) +
-                      (double)band->length * channel->plain_bits +
-                      8.0 * mclp_events_size(band->arena, channel->events, band->length);
-        if (draft->sparse_bits <= bits) {
-            use_sparse_form(band, c);
-            return;
-        }
-    }
-    FOR_LANES(lanes, find_rungs)(lanes, channel->tracker, draft->residuals, draft->rungs);
+    if (isfinite(draft->sparse_bits) && draft->sparse_bits <= predicted_bits(band, c))
+        use_sparse_form(band, c);
+    else FOR_LANES(lanes, find_rungs)(lanes, channel->tracker, draft->residuals, draft->rungs);
 }
 
 /* Returns the words section, and gives each channel its escapes. */
@@ -97,9 +98,8 @@ static int count_lanes(int rows, int length) {
     return length >= 512 && rows * length >= 16384 ? MAX_LANES : CLAMP(length / 256, 1, 4);
 }
 
-static void encode_band(Output *output, mclp_array array, int length, mclp_options options) {
-    Arena *arena = output->arena;
-    Band band = {
+static Band new_band(Arena *arena, mclp_array array, int length, mclp_options options) {
+    return (Band){
         .arena = arena,
         .array = array,
         .length = length,
@@ -113,12 +113,15 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
         .spare = TAKE(arena, int32_t, length),
         .events = TAKE(arena, Event, length),
     };
+}
+
+static void encode_band(Output *output, mclp_array array, int length, mclp_options options) {
+    Band band = new_band(output->arena, array, length, options);
     for (int c = 0; c < array.rows; c++) describe_channel(&band, c);
     Moments moments = moments_of_band(&band);
     if (!options.max_error) find_sums(&band, &moments);
-    int16_t *by_time = TAKE(arena, int16_t, length + BLOCK);
-    /* Lossy coding changes the histories, and the moments would no longer match them: so all fits come first.
-     */
+    int16_t *by_time = TAKE(band.arena, int16_t, length + BLOCK);
+    /* All fits come first: lossy coding changes the histories, which the moments must match. */
     for (int c = 0; c < array.rows; c++)
         if (band.channels[c].predicted) choose_predictors(&band, &moments, c);
     for (int c = 0; c < array.rows; c++)
@@ -133,7 +136,7 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
     write_bytes(output, words.next, words.left);
 }
 
-/* The length of a row without the zeros at its end, but at least `least`. */
+/* Zarr pads a last chunk with zeros. This is a row's length without them, but at least `least`. */
 static int used_length(mclp_array array, int row, int least) {
     static const uint8_t ZEROS[512];
     const uint8_t *bytes = row_of(array, row);
@@ -153,9 +156,8 @@ static size_t encode_bands(Arena *arena, mclp_array array, mclp_options options,
     write_varint(&output, rows);
     write_varint(&output, length);
     for (int row = 0; row < rows; row += BAND) {
-        encode_band(&output,
-                    (mclp_array){row_of(array, row), MIN(BAND, rows - row), array.length, array.width},
-                    length, options);
+        mclp_array band = {row_of(array, row), MIN(BAND, rows - row), array.length, array.width};
+        encode_band(&output, band, length, options);
         mclp_rewind(arena, 0);
     }
     return room - output.left;

@@ -70,7 +70,8 @@ static int prune(System *system) {
     return kept;
 }
 
-/* The bits after the point at which rounding a source's weights costs as much as it saves. */
+/* The bits after the point at which one more costs as much as it saves. Rounding to a step adds step^2 / 12
+   of each input's new energy to the residual. */
 static int precision_of(const System *system, int first, int count) {
     double energy = 0;
     for (int i = first; i < first + count; i++) energy += pow(row_in(system->matrix, i)[i], 2);

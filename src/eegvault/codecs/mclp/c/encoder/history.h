@@ -55,12 +55,14 @@ INLINE int32_t size_of(int32_t difference) { return MIN(difference ^ difference 
 static int32_t jump_threshold(const int32_t *differences, int count) {
     enum { LEAST_JUMP = 64, MOST_JUMPS = 3 };
     int32_t total = 0, peak = 0, jumps = 0;
-    for (int t = 0; t < count; t++)
-        total += size_of(differences[t]), peak = MAX(peak, size_of(differences[t]));
+    for (int t = 0; t < count; t++) {
+        total += size_of(differences[t]);
+        peak = MAX(peak, size_of(differences[t]));
+    }
     if (peak < LEAST_JUMP || (MOST_JUMPS + 1) * peak < total) return INT32_MAX;
     for (int t = 0; t < count; t++)
         if (size_of(differences[t]) > peak / 4) total -= size_of(differences[t]), jumps++;
-    return jumps <= MOST_JUMPS && peak > 1 * total ? peak / 4 : INT32_MAX;
+    return jumps <= MOST_JUMPS && peak > total ? peak / 4 : INT32_MAX;
 }
 
 /* Gives a predicted channel, whose order and plain bits are chosen, its history. What that leaves out

@@ -16,6 +16,7 @@ typedef struct {
     int *list;
 } Blocks;
 
+/* Up to a constant. A residual never costs nothing, hence the floor. */
 INLINE float block_bits(float level) { return BLOCK * log2f(level + 0.2f); }
 
 /* A block in which nothing happens says nothing about the others, and needs no predictor. */

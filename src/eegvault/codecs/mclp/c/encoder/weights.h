@@ -3,7 +3,6 @@
 #include "../kernels/products.h"
 #include "band.h"
 
-/* A peak that also holds for the blocks that a lag reaches into. */
 static void measure_peaks(Band *band, int c) {
     int blocks = band->plane.blocks;
     int32_t *peaks = band->drafts[c].peaks = TAKE(band->arena, int32_t, blocks);
@@ -15,7 +14,7 @@ static void measure_peaks(Band *band, int c) {
     }
 }
 
-/* The geometric mean of the values above zero. */
+/* About the geometric mean of the values above zero, as a float's bits are about its logarithm. */
 static float typical(const float *values, int count) {
     int64_t total = 0;
     int counted = 0;
@@ -25,16 +24,17 @@ static float typical(const float *values, int count) {
         total += bits;
         counted += bits > 0;
     }
-    int32_t bits = counted ? total / counted : 0x3F800000;
+    int32_t bits = counted ? total / counted : 0;
     float mean;
     memcpy(&mean, &bits, sizeof mean);
-    return mean;
+    return counted ? mean : 1;
 }
 
-static float roughness(const int16_t *history) {
-    int32_t total = 0;
+/* The peak makes a lone spike count. */
+static float roughness(const int16_t *history, int32_t peak) {
+    int32_t total = BLOCK + BLOCK / 2 * peak;
     for (int t = 0; t < BLOCK; t++) total += abs(history[t] - history[t - 1]);
-    return total;
+    return peak ? total : 0;
 }
 
 /* Weights for all channels at once, from how much rougher than usual the band is in each block. */
@@ -46,9 +46,7 @@ static void weigh_band(Band *band, float *weights) {
         if (!band->drafts[c].referable) continue;
         const int32_t *peaks = band->drafts[c].peaks;
         for (int block = 0; block < blocks; block++)
-            levels[block] = peaks[block] ? roughness(history_of(&band->plane, c) + block * BLOCK) +
-                                               32 * peaks[block] + BLOCK
-                                         : 0;
+            levels[block] = roughness(history_of(&band->plane, c) + block * BLOCK, peaks[block]);
         float unit = 1 / typical(levels, blocks);
         for (int block = 0; block < blocks; block++)
             energies[block] += levels[block] * unit * levels[block] * unit;

@@ -65,7 +65,7 @@ INLINE void recur(Recursion *recursion, const Vec *sums, int pairs) {
         Vec sum = sums[t];
 #pragma GCC unroll 16
         for (int k = pairs - 1; k > 0; k--) sum += madd(weights[k], now[t - 1 - 2 * k]);
-        /* Keeps the compiler from putting the newest pair at the start of the chain of additions. */
+        /* Makes the compiler add the newest pair last, as only that one has to be waited for. */
         __asm__("" : "+v"(sum));
         sum += madd(weights[0], last);
         now[t] = last = join_halves((Vec)((UVec)last >> 16), sum << lift);
