@@ -18,6 +18,8 @@ from eegvault.codecs.stated_error import holds_on_every_channel
 from eegvault.codecs.stream import MAX_SAMPLES, varint
 from eegvault.errors import DamageError
 
+__all__ = ["Threshold"]
+
 Real = NDArray[np.float64]
 
 _SHORTEST_SEGMENT = 8
