@@ -26,8 +26,8 @@ from eegvault.formats.synthetic import synthetic_recording
 from eegvault.store.commits import Head
 from eegvault.store.identity import Store
 from eegvault.store.journal import BATCH_ROWS
-from eegvault.store.location import Location
 from eegvault.store.log import STREAMS, Batch
+from eegvault.store.storage.location import Location
 from eegvault.vault import Vault
 
 QUESTION = """

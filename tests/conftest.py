@@ -37,7 +37,7 @@ def s3(tmp_path_factory):
 @pytest.fixture(scope="session")
 def client():
     """A Dask cluster of threads in this process: quick, and it sees what a test patches."""
-    from eegvault.pipeline.cluster import local_client
+    from eegvault.pipeline.execution.local_cluster import local_client
 
     with local_client(2, processes=False) as client:
         yield client
@@ -45,7 +45,7 @@ def client():
 
 @pytest.fixture
 def runner(client):
-    from eegvault.pipeline.runner import Runner
+    from eegvault.pipeline.execution.runner import Runner
 
     with Runner(client=client) as runner:
         yield runner
@@ -74,7 +74,7 @@ def cli(capfd, monkeypatch, client):
     """Runs a command in this process, with the shared `client` for a local cluster."""
     from eegvault.cli.main import run
 
-    monkeypatch.setattr("eegvault.pipeline.cluster.local_client", lambda *_, **__: nullcontext(client))
+    monkeypatch.setattr("eegvault.pipeline.execution.local_cluster.local_client", lambda *_, **__: nullcontext(client))
 
     def cli(*arguments):
         capfd.readouterr()

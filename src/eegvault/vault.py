@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, overload
 from eegvault import catalog
 from eegvault.codecs.spec import DEFAULT, parse_spec
 from eegvault.errors import ArgumentError
-from eegvault.pipeline.archive import archive
-from eegvault.pipeline.intake import ArchiveOptions
-from eegvault.pipeline.restore import restore
+from eegvault.pipeline.archive.intake import ArchiveOptions
+from eegvault.pipeline.archive.job import archive
+from eegvault.pipeline.execution.runner import Runner
+from eegvault.pipeline.restore.job import restore
 from eegvault.pipeline.results import ArchiveResult, RestoreResult, SourceResult, VerifyResult
-from eegvault.pipeline.runner import Runner
-from eegvault.pipeline.verify import verify
-from eegvault.pipeline.verify_source import verify_source
+from eegvault.pipeline.verify.job import verify
+from eegvault.pipeline.verify.originals import verify_source
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
-from eegvault.store.location import Location, Options, PathLike
-from eegvault.store.recording import Recording
+from eegvault.store.reading.recording import Recording
+from eegvault.store.storage.location import Location, Options, PathLike
 
 if TYPE_CHECKING:
     from distributed import Client

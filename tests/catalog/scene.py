@@ -2,7 +2,7 @@
 
 from eegvault import catalog
 from eegvault.store.identity import Store
-from eegvault.store.location import Location
+from eegvault.store.storage.location import Location
 from tests.vaults import id_of, recording, write_files
 
 A, B, C = (id_of(recording(seed)) for seed in (1, 2, 3))

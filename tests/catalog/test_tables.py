@@ -9,7 +9,7 @@ import pytest
 
 from eegvault import catalog
 from eegvault.store.identity import Store
-from eegvault.store.location import Location
+from eegvault.store.storage.location import Location
 from eegvault.vault import Vault
 from tests.catalog.scene import TABLES, A, B, C
 from tests.vaults import flip_bit, id_of, read_files, recording, shard_of

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 from distributed import Security
 
-from eegvault.pipeline.remote_cluster import Tls
+from eegvault.pipeline.execution.remote_cluster import Tls
 from tests.servers import free_ports, program, running, wait_until
 
 LOOPBACK_INTERFACE = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))

@@ -16,20 +16,20 @@ import pytest
 import eegvault
 from eegvault import VaultError
 from eegvault.codecs.spec import parse_spec
-from eegvault.pipeline import flows
-from eegvault.pipeline.archive import archive
-from eegvault.pipeline.gc import GcOptions, gc
-from eegvault.pipeline.intake import ArchiveOptions
-from eegvault.pipeline.remove import remove
-from eegvault.pipeline.replicate import ReplicateOptions, replicate
-from eegvault.pipeline.restore import restore
-from eegvault.pipeline.runner import Runner
-from eegvault.pipeline.verify import verify
-from eegvault.store import disk
+from eegvault.pipeline.archive.intake import ArchiveOptions
+from eegvault.pipeline.archive.job import archive
+from eegvault.pipeline.execution import flows
+from eegvault.pipeline.execution.runner import Runner
+from eegvault.pipeline.replicate.job import ReplicateOptions, replicate
+from eegvault.pipeline.restore.job import restore
+from eegvault.pipeline.upkeep.gc import GcOptions, gc
+from eegvault.pipeline.upkeep.remove import remove
+from eegvault.pipeline.verify.job import verify
 from eegvault.store.attempts import Attempt
 from eegvault.store.identity import Store
-from eegvault.store.local_objects import LocalObjects
-from eegvault.store.location import Location
+from eegvault.store.storage import disk
+from eegvault.store.storage.local_objects import LocalObjects
+from eegvault.store.storage.location import Location
 from tests.vaults import contents, flip_bit, id_of, ids, objects_of, read_files, recording, shard_of, write_files
 
 DATA = recording(seconds=50, patient="X X X Zebulon")

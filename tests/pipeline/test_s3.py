@@ -6,9 +6,9 @@ import uuid
 import pytest
 
 import eegvault
-from eegvault.store import retry
 from eegvault.store.identity import objects_at
-from eegvault.store.location import Location
+from eegvault.store.storage import retry
+from eegvault.store.storage.location import Location
 from tests.proxy import PASSING_FAULTS, proxy_for
 from tests.servers import free_ports
 from tests.vaults import id_of, ids, long_recording, names, read_files, recording, write_files

@@ -8,7 +8,7 @@ from typing import Self
 import xxhash
 
 from eegvault.errors import DamageError
-from eegvault.store.objects import Objects
+from eegvault.store.storage.objects import Objects
 
 BLOCK_BYTES = 1 << 17
 _DIGITS = 16

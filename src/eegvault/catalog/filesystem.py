@@ -9,7 +9,7 @@ from fsspec import AbstractFileSystem
 from eegvault.catalog.files import CheckedReader, File
 from eegvault.catalog.snapshot import Snapshot
 from eegvault.errors import VaultError
-from eegvault.store.objects import Objects
+from eegvault.store.storage.objects import Objects
 
 PROTOCOL = "catalog"
 

@@ -10,7 +10,7 @@ from eegvault.catalog.snapshot import Snapshot, Version, has_changed, list_catal
 from eegvault.errors import DamageError, StoreError
 from eegvault.store import log
 from eegvault.store.identity import Store
-from eegvault.store.objects import Objects
+from eegvault.store.storage.objects import Objects
 
 # Readers go through what is left out at every query, which costs less than loading pyarrow in every job.
 _BATCHES_THAT_CAN_WAIT = 16

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from eegvault.catalog.files import CheckedReader, File
 from eegvault.catalog.rows import Row
 from eegvault.catalog.tables import OWNERS, SCHEMAS
-from eegvault.store.objects import Objects
+from eegvault.store.storage.objects import Objects
 
 FULL_FILE_BYTES = 32 << 20
 _GROUP_ROWS, _GROUP_BYTES = 122_880, 32 << 20

@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 
 from eegvault.catalog.files import File
 from eegvault.errors import DamageError, VaultError
-from eegvault.store.objects import Entry, Objects
 from eegvault.store.sealed import seal, unseal
+from eegvault.store.storage.objects import Entry, Objects
 
 CATALOG_FORMAT = 1
 _KEY = re.compile(r"catalog/(\w+)/(\d+)\.(\d+)\.[\w.]+")

@@ -82,8 +82,8 @@ def archive(
     Example: eegvault archive /data/eeg s3://bucket/vault
     """
     from eegvault.codecs.spec import parse_spec
-    from eegvault.pipeline import archive as job
-    from eegvault.pipeline.intake import ArchiveOptions
+    from eegvault.pipeline.archive import job
+    from eegvault.pipeline.archive.intake import ArchiveOptions
 
     chosen = ArchiveOptions(parse_spec(codec), lossy, keep_other, include_removed, dry_run)
     places = [options.location(source, source_option) for source in sources]
@@ -107,7 +107,7 @@ def restore(
 
     Example: eegvault restore /archive/vault restored --where "duration_s > 3600"
     """
-    from eegvault.pipeline import restore as job
+    from eegvault.pipeline.restore import job
 
     store = options.open_store(vault, vault_option)
     with options.runner(workers, scheduler) as runner:

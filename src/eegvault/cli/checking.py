@@ -32,8 +32,8 @@ def verify(
 
     Example: eegvault verify /archive/vault --source /data/eeg
     """
-    from eegvault.pipeline import verify as job
-    from eegvault.pipeline.verify_source import verify_source
+    from eegvault.pipeline.verify import job
+    from eegvault.pipeline.verify.originals import verify_source
 
     if source and (ids or any(choice is not None for choice in (where, oldest, repair_from))):
         raise ArgumentError("--source checks originals, and goes with no ID, --where, --oldest or --repair-from")
@@ -65,7 +65,7 @@ def replicate(
 
     Example: eegvault replicate /archive/vault s3://offsite/vault
     """
-    from eegvault.pipeline import replicate as job
+    from eegvault.pipeline.replicate import job
 
     store, chosen = (
         options.open_store(vault, vault_option),

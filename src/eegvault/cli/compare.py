@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 from eegvault.cli import display, options
 
 if TYPE_CHECKING:
-    from eegvault.pipeline.compare import Comparison, Row
+    from eegvault.pipeline.compare.trials import Comparison, Row
 
 _COLUMNS = ("codec", "bits/sample", "ratio", "encode", "decode", "max error", "RMSE", "PRD %", "SNR dB")
 
@@ -29,14 +29,15 @@ def compare(
 
     Example: eegvault compare /data/eeg --codec mclp --codec wavelet_packet:snr=25 --plot codecs.png
     """
-    from eegvault.pipeline import compare as job
-    from eegvault.pipeline import compare_plot
+    from eegvault.pipeline.compare import trials
+    from eegvault.pipeline.compare.plot import draw
+    from eegvault.pipeline.pictures import check_place
 
     if plot:
-        compare_plot.check_place(plot)
-    comparison = job.compare(files, codec or (), options.parse_options(source_option or ()))
+        check_place(plot)
+    comparison = trials.compare(files, codec or (), options.parse_options(source_option or ()))
     if plot:
-        compare_plot.draw(comparison.rows, plot)
+        draw(comparison.rows, plot)
     if as_json:
         display.print_json([asdict(row) for row in comparison.rows])
     else:

@@ -37,8 +37,8 @@ def export(
 
     Example: eegvault export /archive/vault 3f9a1c clips --around seizure --margin 60 --deidentify
     """
-    from eegvault.pipeline import export as job
-    from eegvault.pipeline.cuts import Cut
+    from eegvault.pipeline.export import job
+    from eegvault.pipeline.export.cuts import Cut
 
     cut = Cut(start, end, around, margin, channels or (), deidentify, keep_annotations)
     result = job.export(options.open_store(vault, vault_option), id, options.location(out, out_option), cut)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from eegvault.errors import ArgumentError
-from eegvault.store.location import Location
+from eegvault.store.storage.location import Location
 
 if TYPE_CHECKING:
-    from eegvault.pipeline.runner import Runner
+    from eegvault.pipeline.execution.runner import Runner
     from eegvault.store.identity import Store
 
 _ALWAYS_TEXT = {"key", "secret", "token", "password", "username", "profile"}
@@ -48,7 +48,7 @@ def open_store(vault: str, pairs: Sequence[str] | None) -> "Store":
 
 def runner(workers: int | None, scheduler: str | None) -> "Runner":
     from eegvault.cli.progress import terminal_progress
-    from eegvault.pipeline.runner import Runner
+    from eegvault.pipeline.execution.runner import Runner
 
     return Runner(workers=workers, scheduler=scheduler, processes=True, progress=terminal_progress())
 

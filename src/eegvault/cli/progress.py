@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from eegvault.pipeline.progress import Progress, Unit
+from eegvault.pipeline.execution.progress import Progress, Unit
 
 
 def terminal_progress() -> Progress:

@@ -30,7 +30,7 @@ def show(
 
     Example: eegvault show /archive/vault 3f9a1c --plot page.png --start 60
     """
-    from eegvault.store.description import describe
+    from eegvault.store.reading.description import describe
 
     if not plot and (start or seconds != _PAGE_SECONDS or channels):
         raise ArgumentError("--start, --seconds and --channels go with --plot")
@@ -45,11 +45,13 @@ def show(
 
 
 def _draw(store: "Store", id: str, path: Path, start: float, seconds: float, channels: list[str]) -> None:
-    from eegvault.pipeline import compare_plot, page, page_plot
+    from eegvault.pipeline.page.plot import draw
+    from eegvault.pipeline.page.traces import read_page
+    from eegvault.pipeline.pictures import check_place
     from eegvault.store.generation import Generation
 
-    compare_plot.check_place(path)
-    page_plot.draw(page.read_page(Generation.current(store.objects, id), start, seconds, channels), path)
+    check_place(path)
+    draw(read_page(Generation.current(store.objects, id), start, seconds, channels), path)
 
 
 def _tell(about: dict[str, Any]) -> None:

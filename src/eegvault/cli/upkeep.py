@@ -22,7 +22,7 @@ def remove(
 
     Example: eegvault remove /archive/vault 3f9a1c --reason "consent withdrawn"
     """
-    from eegvault.pipeline import remove as job
+    from eegvault.pipeline.upkeep import remove as job
 
     store = options.open_store(vault, vault_option)
     chosen = job.resolve_for_removal(store, ids)
@@ -54,7 +54,7 @@ def gc(
 
     Example: eegvault gc /archive/vault --dry-run
     """
-    from eegvault.pipeline import gc as job
+    from eegvault.pipeline.upkeep import gc as job
 
     store = options.open_store(vault, vault_option)
     chosen = job.GcOptions(job.parse_grace(grace), dry_run, forget_damaged_log)

@@ -6,16 +6,16 @@ from pathlib import Path
 from eegvault.codecs.spec import DEFAULT, parse_spec
 from eegvault.errors import ArgumentError
 from eegvault.formats.synthetic import synthetic_recording
-from eegvault.pipeline.archive import archive
-from eegvault.pipeline.intake import ArchiveOptions
-from eegvault.pipeline.restore import restore
+from eegvault.pipeline.archive.intake import ArchiveOptions
+from eegvault.pipeline.archive.job import archive
+from eegvault.pipeline.execution.runner import Runner
+from eegvault.pipeline.restore.job import restore
 from eegvault.pipeline.results import Result
-from eegvault.pipeline.runner import Runner
-from eegvault.pipeline.verify import verify
+from eegvault.pipeline.verify.job import verify
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
-from eegvault.store.location import Location
-from eegvault.store.retry import cause_of
+from eegvault.store.storage.location import Location
+from eegvault.store.storage.retry import cause_of
 
 _NOTICE = "SYNTHETIC.txt"
 

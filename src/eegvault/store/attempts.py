@@ -15,8 +15,8 @@ from eegvault.errors import StoreError
 from eegvault.store.commits import Commit, current_commit, fanned, propose
 from eegvault.store.log import now
 from eegvault.store.manifest import MANIFEST
-from eegvault.store.objects import Entry, Objects
 from eegvault.store.sealed import sha256
+from eegvault.store.storage.objects import Entry, Objects
 
 FENCE = b"fenced by gc\n"
 _REMOVAL = "removal"

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from eegvault.errors import ArgumentError, DamageError
-from eegvault.store.objects import Entry, Objects
 from eegvault.store.sealed import seal, unseal
+from eegvault.store.storage.objects import Entry, Objects
 
 ID_DIGITS = 32
 _FAN_DIGITS = 3

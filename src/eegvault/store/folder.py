@@ -15,7 +15,7 @@ from eegvault.formats.layout import Group, Layout
 from eegvault.formats.parts import join, parts
 from eegvault.store import shards
 from eegvault.store.manifest import StoredObject, StoredPart, quick_digest
-from eegvault.store.objects import Objects
+from eegvault.store.storage.objects import Objects
 
 LEFTOVER_CODEC = Zstd(level=3, checksum=True)
 

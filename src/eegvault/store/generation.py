@@ -11,10 +11,10 @@ from eegvault.store.commits import Commit, Head, read_commit, resolve
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.folder import Folder
 from eegvault.store.identity import MARKER, objects_at
-from eegvault.store.location import Location
 from eegvault.store.manifest import MANIFEST, Manifest
-from eegvault.store.objects import Objects
 from eegvault.store.sealed import sha256
+from eegvault.store.storage.location import Location
+from eegvault.store.storage.objects import Objects
 
 _URL = re.compile(r"(.+)/recordings/[0-9a-f]{3}/([0-9a-f]{32})/(\d+-\w+)")
 

@@ -8,7 +8,7 @@ from eegvault.errors import DamageError
 from eegvault.store import log
 from eegvault.store.identity import Store
 from eegvault.store.log import Batch, Page, Sighting
-from eegvault.store.objects import Objects
+from eegvault.store.storage.objects import Objects
 
 
 class LoggedCommit(NamedTuple):

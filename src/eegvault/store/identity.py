@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError, StoreError
-from eegvault.store.local_objects import LocalObjects
-from eegvault.store.location import Location
-from eegvault.store.objects import PARTIAL_SUFFIX, Objects
-from eegvault.store.remote_objects import RemoteObjects
 from eegvault.store.sealed import seal, sha256, unseal
+from eegvault.store.storage.local_objects import LocalObjects
+from eegvault.store.storage.location import Location
+from eegvault.store.storage.objects import PARTIAL_SUFFIX, Objects
+from eegvault.store.storage.remote_objects import RemoteObjects
 
 MARKER = "eegvault.json"
 SPARE_MARKER = "eegvault.spare.json"

@@ -14,8 +14,8 @@ from datetime import UTC, datetime
 from typing import Any, Literal, Self, cast
 
 from eegvault.errors import DamageError
-from eegvault.store.objects import Objects
 from eegvault.store.sealed import seal, unseal
+from eegvault.store.storage.objects import Objects
 
 Stream = Literal["sources", "events", "checks"]
 STREAMS: tuple[Stream, ...] = ("sources", "checks", "events")

@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 
 from eegvault.errors import ArgumentError
-from eegvault.pipeline.filters import Filter
-from eegvault.pipeline.gc import GcOptions
+from eegvault.pipeline.execution.remote_cluster import Tls
+from eegvault.pipeline.execution.slurm import Slurm
 from eegvault.pipeline.jobs.job_file import read_job_file
-from eegvault.pipeline.remote_cluster import Tls
-from eegvault.pipeline.replicate import ReplicateOptions
-from eegvault.pipeline.slurm import Slurm
-from eegvault.store.location import Location
+from eegvault.pipeline.replicate.job import ReplicateOptions
+from eegvault.pipeline.sources.filters import Filter
+from eegvault.pipeline.upkeep.gc import GcOptions
+from eegvault.store.storage.location import Location
 
 VAULT = 'vault = "v"\n'
 ARCHIVE = VAULT + '[jobs.archive]\nsources = ["eeg"]\n'

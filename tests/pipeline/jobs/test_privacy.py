@@ -9,7 +9,7 @@ import pytest
 
 from eegvault.errors import StoreError
 from eegvault.formats.synthetic import synthetic_recording
-from eegvault.pipeline.remote_cluster import remote_client
+from eegvault.pipeline.execution.remote_cluster import remote_client
 from tests.pipeline.clusters import tls_scheduler
 from tests.servers import KEY, SECRET
 from tests.vaults import contents, write_files

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from eegvault.errors import ArgumentError, StoreError, VaultError
 from eegvault.store.identity import Store
-from eegvault.store.location import Location, PathLike
-from eegvault.store.retry import cause_of, persistently
+from eegvault.store.storage.location import Location, PathLike
+from eegvault.store.storage.retry import cause_of, persistently
 
 
 def write_report(store: Store, out: Location | PathLike) -> None:

@@ -5,18 +5,18 @@ from typing import ClassVar, Protocol, Self
 
 from eegvault import catalog
 from eegvault.codecs.spec import DEFAULT, parse_spec
-from eegvault.pipeline.archive import archive
-from eegvault.pipeline.filters import Filter
-from eegvault.pipeline.gc import GcOptions, gc, parse_grace
-from eegvault.pipeline.intake import ArchiveOptions
+from eegvault.pipeline.archive.intake import ArchiveOptions
+from eegvault.pipeline.archive.job import archive
+from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.jobs.table import Table
-from eegvault.pipeline.replicate import ReplicateOptions, replicate
+from eegvault.pipeline.replicate.job import ReplicateOptions, replicate
 from eegvault.pipeline.results import Result
-from eegvault.pipeline.runner import Runner
 from eegvault.pipeline.selection import parse_oldest
-from eegvault.pipeline.verify import verify
+from eegvault.pipeline.sources.filters import Filter
+from eegvault.pipeline.upkeep.gc import GcOptions, gc, parse_grace
+from eegvault.pipeline.verify.job import verify
 from eegvault.store.identity import Store
-from eegvault.store.location import Location
+from eegvault.store.storage.location import Location
 
 
 class Action(Protocol):

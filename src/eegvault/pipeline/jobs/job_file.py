@@ -9,7 +9,7 @@ from eegvault.pipeline.jobs.actions import ACTIONS, Action
 from eegvault.pipeline.jobs.table import Table, likely
 from eegvault.pipeline.jobs.toml_text import read_toml
 from eegvault.pipeline.jobs.workers import Cluster
-from eegvault.store.location import Location
+from eegvault.store.storage.location import Location
 
 VERSION = 1
 

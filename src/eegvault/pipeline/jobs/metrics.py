@@ -15,7 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from eegvault.catalog import Health
 from eegvault.errors import StoreError
 from eegvault.pipeline.jobs.outcome import Outcome
-from eegvault.store.retry import cause_of
+from eegvault.store.storage.retry import cause_of
 
 _LAST_SUCCESS = "eegvault_job_last_success_timestamp_seconds"
 _HELP = {

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegvault import catalog
+from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.jobs import metrics
 from eegvault.pipeline.jobs.actions import Report
 from eegvault.pipeline.jobs.job_file import Job, JobFile
 from eegvault.pipeline.jobs.log import Log
 from eegvault.pipeline.jobs.outcome import Outcome, of_error, of_result
 from eegvault.pipeline.jobs.workers import Cluster
-from eegvault.pipeline.runner import Runner
 from eegvault.store.identity import Store
 
 

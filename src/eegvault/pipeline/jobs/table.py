@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from eegvault.errors import ArgumentError
-from eegvault.store.location import Location
+from eegvault.store.storage.location import Location
 
 T = TypeVar("T")
 

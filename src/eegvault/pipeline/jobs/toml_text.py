@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eegvault.errors import ArgumentError
-from eegvault.store.retry import cause_of
+from eegvault.store.storage.retry import cause_of
 
 MOST_BYTES = 1 << 20
 

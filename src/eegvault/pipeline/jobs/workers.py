@@ -8,10 +8,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
+from eegvault.pipeline.execution.remote_cluster import WORKER_SECONDS, Tls, is_address, remote_client, wait_for_worker
+from eegvault.pipeline.execution.runner import Runner
+from eegvault.pipeline.execution.slurm import QUEUE_SECONDS, Slurm, slurm_client
 from eegvault.pipeline.jobs.table import Table
-from eegvault.pipeline.remote_cluster import WORKER_SECONDS, Tls, is_address, remote_client, wait_for_worker
-from eegvault.pipeline.runner import Runner
-from eegvault.pipeline.slurm import QUEUE_SECONDS, Slurm, slurm_client
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -1,0 +1,1 @@
+"""Taking sources in: survey, pack, commit."""

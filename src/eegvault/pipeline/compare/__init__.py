@@ -1,0 +1,1 @@
+"""Trying codecs on the user's own files."""

@@ -1,0 +1,158 @@
+"""Picks and reads as much of the user's recordings as codecs can be tried on in a short time."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegvault.codecs.base import Samples
+from eegvault.errors import SourceError, StoreError
+from eegvault.formats.header import Header
+from eegvault.formats.layout import CHUNK_SAMPLES, Group, Layout, ceil_div, plan_layout
+from eegvault.formats.signals import SignalHeader
+from eegvault.pipeline.sources.source import Source, open_source
+
+# Time goes on samples, on setting up each channel, and on reading. Any 16 excerpts stay within all three.
+_MOST_SAMPLES, _MOST_CHANNELS, _MOST_BYTES = 8 << 20, 1024, 256 << 20
+_FEWEST = 16
+_COUNTS = (256, 128, 64, 32, _FEWEST)
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """`weight` is the number of the recordings' samples that each sample here stands for."""
+
+    signals: tuple[SignalHeader, ...]
+    samples: Samples
+    sample_bytes: int
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Strip:
+    """The signals that would share a chunk, over a whole recording."""
+
+    source: Source
+    header: Header
+    layout: Layout
+    group: Group
+    signals: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.signals) * self.group.length
+
+
+@dataclass(frozen=True)
+class _Window:
+    strip: _Strip
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return len(self.strip.signals) * (self.stop - self.start)
+
+    @property
+    def records(self) -> range:
+        width = self.strip.group.samples_per_record
+        return range(self.start // width, ceil_div(self.stop, width))
+
+
+def read_excerpts(recordings: Sequence[tuple[Source, Header]]) -> list[Excerpt]:
+    """All samples if they are few, or else windows at even steps through all of them."""
+    strips = [strip for source, header in recordings for strip in _strips(source, header) if strip.size]
+    if not strips:
+        raise SourceError("there are no samples in these files")
+    return [_read(window, weight) for window, weight in _choose(strips).items()]
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Adds the file's name to an error. That is for the user's own command, and never for a log."""
+    try:
+        yield
+    except (SourceError, StoreError) as error:
+        raise type(error)(f"{source.path}: {error}") from None
+
+
+def _strips(source: Source, header: Header) -> Iterator[_Strip]:
+    layout = plan_layout(header)
+    for group in layout.groups:
+        height = group.chunk_shape[0]
+        for first in range(0, len(group.signals), height):
+            yield _Strip(source, header, layout, group, group.signals[first : first + height])
+
+
+def _choose(strips: list[_Strip]) -> dict[_Window, float]:
+    if sum(strip.size for strip in strips) <= _MOST_SAMPLES:
+        whole = {window: 1.0 for strip in strips for window in _chunks(strip)}
+        if _is_quick(whole):
+            return whole
+    choices = [_spread(strips, count) for count in _COUNTS]
+    return next(filter(_is_quick, choices), choices[-1])
+
+
+def _chunks(strip: _Strip) -> Iterator[_Window]:
+    step = strip.group.chunk_shape[1]
+    for start in range(0, strip.group.length, step):
+        yield _Window(strip, start, min(start + step, strip.group.length))
+
+
+def _spread(strips: list[_Strip], count: int) -> dict[_Window, float]:
+    ends = np.cumsum([strip.size for strip in strips])
+    share = ends[-1] / count
+    hits: Counter[_Window] = Counter()
+    for point in (np.arange(count) + 0.5) * share:
+        at = int(np.searchsorted(ends, point, side="right"))
+        hits[_window_at(strips[at], 1 - (ends[at] - point) / strips[at].size)] += 1
+    return {window: float(times * share / window.size) for window, times in hits.items()}
+
+
+def _window_at(strip: _Strip, fraction: float) -> _Window:
+    records = max(1, _MOST_BYTES // _FEWEST // strip.layout.record_bytes)
+    longest = min(
+        CHUNK_SAMPLES,
+        _MOST_SAMPLES // _FEWEST // len(strip.signals),
+        records * strip.group.samples_per_record,
+    )
+    windows = ceil_div(strip.group.length, longest)
+    index = int(fraction * windows)
+    return _Window(strip, strip.group.length * index // windows, strip.group.length * (index + 1) // windows)
+
+
+def _is_quick(windows: dict[_Window, float]) -> bool:
+    return (
+        sum(window.size for window in windows) <= _MOST_SAMPLES
+        and sum(len(window.strip.signals) for window in windows) <= _MOST_CHANNELS
+        and sum(len(window.records) * window.strip.layout.record_bytes for window in windows) <= _MOST_BYTES
+    )
+
+
+def _read(window: _Window, weight: float) -> Excerpt:
+    strip, layout = window.strip, window.strip.layout
+    ranges = [span for signal in strip.signals for span in _byte_ranges(window, signal)]
+    start, stop = ranges[0][0], ranges[-1][1]
+    with naming(strip.source), open_source(strip.source) as reader:
+        if stop - start <= 4 * _MOST_BYTES // _FEWEST:
+            block = reader.read(start, stop)
+            data = b"".join([block[low - start : high - start] for low, high in ranges])
+        else:
+            data = reader.read_ranges(ranges)
+    # Set in the top bytes of an int32 and shifted down, a sample of either width keeps its sign.
+    spare = 4 - layout.sample_bytes
+    words = np.pad(np.frombuffer(data, np.uint8).reshape(-1, layout.sample_bytes), [(0, 0), (spare, 0)])
+    samples = (words.view("<i4") >> 8 * spare).astype(layout.dtype).reshape(len(strip.signals), -1)
+    return Excerpt(tuple(strip.header.signals[i] for i in strip.signals), samples, layout.sample_bytes, weight)
+
+
+def _byte_ranges(window: _Window, signal: int) -> Iterator[tuple[int, int]]:
+    layout, width = window.strip.layout, window.strip.group.samples_per_record
+    first = layout.data_offset + sum(layout.samples_per_record[:signal]) * layout.sample_bytes
+    record_bytes = layout.record_bytes
+    for record in window.records:
+        low, high = max(window.start - record * width, 0), min(window.stop - record * width, width)
+        start = first + record * record_bytes
+        yield start + low * layout.sample_bytes, start + high * layout.sample_bytes

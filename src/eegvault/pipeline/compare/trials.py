@@ -1,0 +1,178 @@
+"""Tries codecs on the user's own recordings: size, speed and error, from real round trips."""
+
+import math
+import random
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numcodecs import Zstd
+
+from eegvault.codecs.base import SampleCodec, Samples
+from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
+from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError
+from eegvault.formats.header import Header, NotARecordingError
+from eegvault.pipeline.archive.loss import Loss
+from eegvault.pipeline.archive.survey import recognise
+from eegvault.pipeline.compare.excerpts import Excerpt, naming, read_excerpts
+from eegvault.pipeline.sources.source import Source, open_source
+from eegvault.pipeline.sources.walk import Skipped, find_sources
+from eegvault.store.storage.location import Location, Options, PathLike
+
+PEER = "zstd"
+USUAL_SPECS = (
+    "mclp", "mclp:level=max", "predictive", "spiht", "rls_tree",
+    "mclp:max_error=5", "wavelet_packet", "threshold",
+)  # fmt: skip
+_MOST_RECORDINGS = 256
+
+
+@dataclass(frozen=True)
+class Row:
+    """Speeds are samples a second, and errors digital counts. An exact result has no `snr_db`."""
+
+    codec: str
+    lossy: bool
+    bits_per_sample: float
+    ratio: float
+    encode_speed: float
+    decode_speed: float
+    max_error: int
+    rmse: float
+    prd: float
+    snr_db: float | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`skipped` says which files in a folder look like recordings but cannot be read."""
+
+    rows: list[Row]
+    recordings: int
+    samples: int
+    samples_tried: int
+    skipped: list[str]
+
+
+def compare(files: Sequence[PathLike], specs: Sequence[str] = (), storage_options: Options | None = None) -> Comparison:
+    """A row for each SPEC, or for the usual ones, and one for zstd. `files` may name folders."""
+    codecs = [parse_spec(spec) for spec in specs or USUAL_SPECS if spec != PEER]
+    by_name = {format_spec(codec): codec for codec in codecs} | {PEER: _Zstd()}
+    recordings, skipped = _find_recordings([Location.of(file, storage_options) for file in files])
+    excerpts = read_excerpts(recordings)
+    trials = {name: list(_trials(codec, excerpts)) for name, codec in by_name.items()}
+    return Comparison(
+        rows=[_measure(name, by_name[name].lossy, trials[name]) for name in by_name],
+        recordings=len(recordings),
+        samples=round(sum(excerpt.weight * excerpt.samples.size for excerpt in excerpts)),
+        samples_tried=sum(excerpt.samples.size for excerpt in excerpts),
+        skipped=skipped,
+    )
+
+
+class _Zstd:
+    """The peer at its usual level, with as much of a sample codec's interface as a trial needs."""
+
+    lossy = False
+
+    def encode(self, samples: Samples) -> Any:
+        return Zstd(level=3).encode(samples)
+
+    def decode(self, stream: bytes, out: Samples) -> Any:
+        return Zstd().decode(stream, out)
+
+    def for_channels(self, labels: Sequence[str]) -> "_Zstd":
+        return self
+
+    def keeps_stated_error(self, original: Samples, decoded: Samples) -> bool:
+        return bool(np.array_equal(original, decoded))
+
+
+_Trial = tuple[SampleCodec | _Zstd, Samples, Excerpt]
+
+
+def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Header]], list[str]]:
+    """A file that the user named must be a recording. Of very many, a fixed random choice is taken."""
+    found, named = find_sources(places), {place.url for place in places}
+    recordings: list[tuple[Source, Header]] = []
+    skipped = []
+    for item in random.Random(0).sample(found, len(found)):
+        if len(recordings) == _MOST_RECORDINGS:
+            break
+        source = item.source if isinstance(item, Skipped) else item
+        try:
+            with naming(source):
+                recordings.append((source, _header(item)))
+        except (SourceError, StoreError) as error:
+            if source.path in named:
+                raise
+            if not isinstance(error, NotARecordingError):
+                skipped.append(str(error))
+    if not recordings:
+        raise ArgumentError(f"there is no readable EDF or BDF file in {', '.join(map(str, places))}")
+    return sorted(recordings, key=lambda recording: recording[0].path), sorted(skipped)
+
+
+def _header(item: Source | Skipped) -> Header:
+    if isinstance(item, Skipped):
+        raise SourceError(item.reason)
+    with open_source(item) as reader:
+        header, _ = recognise(item, reader, keep_other=False)
+    assert header is not None
+    return header
+
+
+def _trials(codec: SampleCodec | _Zstd, excerpts: list[Excerpt]) -> Iterator[_Trial]:
+    """As in a vault, a lossy codec leaves status and uncalibrated signals to the default codec."""
+    for excerpt in excerpts:
+        exact = np.array([codec.lossy and (s.is_status or math.isnan(s.gain)) for s in excerpt.signals])
+        if not exact.all():
+            labels = [signal.label for signal, apart in zip(excerpt.signals, exact, strict=True) if not apart]
+            yield (
+                codec.for_channels(labels),
+                excerpt.samples[~exact] if exact.any() else excerpt.samples,
+                excerpt,
+            )
+        if exact.any():
+            yield parse_spec(DEFAULT), excerpt.samples[exact], excerpt
+
+
+def _measure(name: str, lossy: bool, trials: list[_Trial]) -> Row:
+    first, samples, _ = trials[0]
+    _round_trip(name, first, np.ascontiguousarray(samples[:, :16]))  # what a first call loads is not timed
+    sums, largest = np.zeros(8), 0
+    for codec, samples, excerpt in trials:
+        decoded, size, seconds = _round_trip(name, codec, samples)
+        loss = Loss.between(samples, decoded)
+        energies = loss.error_energy.sum(), loss.signal_energy.sum(), samples.var(axis=1).sum() * loss.count
+        sums += excerpt.weight * np.array(
+            [samples.size, samples.size * excerpt.sample_bytes, size, *seconds, *energies]
+        )
+        largest = max(largest, int(loss.largest.max()))
+    count, source_bytes, stored_bytes, encoding, decoding, error, energy, variation = sums.tolist()
+    return Row(
+        codec=name,
+        lossy=lossy,
+        bits_per_sample=8 * stored_bytes / count,
+        ratio=source_bytes / stored_bytes,
+        encode_speed=count / encoding,
+        decode_speed=count / decoding,
+        max_error=largest,
+        rmse=math.sqrt(error / count),
+        prd=100 * math.sqrt(error / energy) if energy else 0.0,
+        snr_db=10 * math.log10(variation / error) if error and variation else None,
+    )
+
+
+def _round_trip(name: str, codec: SampleCodec | _Zstd, samples: Samples) -> tuple[Samples, int, list[float]]:
+    decoded = np.empty_like(samples)
+    start = time.perf_counter()
+    stream = codec.encode(samples)
+    middle = time.perf_counter()
+    codec.decode(stream, decoded)
+    stop = time.perf_counter()
+    if not codec.keeps_stated_error(samples, decoded):
+        raise DamageError(f"eegvault has a fault: {name} did not keep its stated error on these files")
+    return decoded, len(stream), [middle - start, stop - middle]

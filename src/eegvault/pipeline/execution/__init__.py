@@ -1,0 +1,1 @@
+"""Running flows of tasks on a Dask cluster."""

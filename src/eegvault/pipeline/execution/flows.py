@@ -1,0 +1,87 @@
+"""How the work on one file is written: a generator that yields tasks and is sent their results.
+
+The same flow runs either on the client, which spreads its tasks over the cluster, or inside one task.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from eegvault.errors import VaultError
+from eegvault.formats import layout
+from eegvault.store.storage.retry import cause_of
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, repr=False)
+class Task(Generic[T]):
+    """Has no `repr` and never raises on a worker, since Dask would log the arguments and the error."""
+
+    name: str
+    call: Callable[[], T]
+
+    def outcome(self) -> T | VaultError:
+        try:
+            return self.call()
+        except VaultError as error:
+            return error
+        except (OSError, MemoryError) as error:
+            return VaultError(cause_of(error))
+        except Exception as error:
+            return VaultError(f"eegvault has a fault in its {self.name} step: {type(error).__name__}: {error}")
+
+
+# A task's error is raised inside the flow, once the other tasks of its step have ended.
+Flow = Generator[Sequence[Task[Any]], list[Any], T]
+
+
+def task(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> Task[T]:
+    return Task(function.__name__.strip("_"), partial(function, *args, **kwargs))
+
+
+def one(step: Task[T]) -> Flow[T]:
+    return (yield from every([step]))[0]
+
+
+def every(steps: Sequence[Task[T]]) -> Flow[list[T]]:
+    return (yield steps) if steps else []
+
+
+def run_here(flow: Flow[T]) -> T:
+    """Run a flow's tasks one after another in this process."""
+    try:
+        steps = next(flow)
+        while True:
+            results = []
+            for step in steps:
+                results.append(step.outcome())
+                if isinstance(results[-1], VaultError):
+                    steps = flow.throw(results[-1])
+                    break
+            else:
+                steps = flow.send(results)
+    except StopIteration as stop:
+        result: T = stop.value
+        return result
+
+
+@dataclass(frozen=True)
+class Rest(Generic[T]):
+    """What is left to do after a first look at a file, and how many source bytes that covers."""
+
+    size: int
+    flow: Callable[[], Flow[T]]
+
+
+def spread_if_large(first: Task[T | Rest[T]]) -> Flow[T]:
+    """A small file is finished by the task that first looks at it; a large one gets a task for each part."""
+    found = yield from one(Task(first.name, partial(_finish_if_small, first)))
+    return (yield from found.flow()) if isinstance(found, Rest) else found
+
+
+def _finish_if_small(first: Task[T | Rest[T]]) -> T | Rest[T]:
+    found = first.call()
+    return run_here(found.flow()) if isinstance(found, Rest) and found.size <= layout.PART_BYTES else found

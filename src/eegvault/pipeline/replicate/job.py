@@ -1,0 +1,136 @@
+"""The replicate job: bring a second vault up to date, recordings and log."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from eegvault.errors import ArgumentError, DamageError, VaultError
+from eegvault.pipeline.bookkeeping import adopt_unlogged, logged
+from eegvault.pipeline.execution.flows import Flow, Rest, spread_if_large, task
+from eegvault.pipeline.execution.runner import Runner, Work
+from eegvault.pipeline.replicate.copying import Origin, copy_generation
+from eegvault.pipeline.results import ReplicateResult
+from eegvault.pipeline.selection import select
+from eegvault.pipeline.upkeep.remove import commit_removal, erase, version_notes
+from eegvault.pipeline.verify.repair import check_alike
+from eegvault.store import history, log
+from eegvault.store.attempts import Attempt, list_pending, recording_folder
+from eegvault.store.commits import Commit, Head, current_commit, list_heads, read_commit
+from eegvault.store.generation import Generation
+from eegvault.store.identity import Store
+from eegvault.store.storage.location import Location
+
+_Outcome = Attempt | Literal["unchanged", "skipped", "removed"]
+
+
+@dataclass(frozen=True)
+class ReplicateOptions:
+    apply_removals: bool = False
+    include_removed: bool = False
+    create: bool = True
+
+
+def replicate(store: Store, place: Location, options: ReplicateOptions, runner: Runner) -> ReplicateResult:
+    if store.location.contains(place) or place.contains(store.location):
+        raise ArgumentError(f"the copy {place} and the vault {store.location} must not lie inside each other")
+    runner.check(task(store.check))
+    found = Store.find(place) if options.create else Store.open(place)
+    copy = found or Store.create(place, lossy=store.lossy)
+    check_alike(store, copy)
+    copy.check_writable()
+    runner.check(task(copy.check))
+    result = ReplicateResult(store.lossy, created=found is None)
+    with logged(copy, "replicate", result) as journal:
+        _pass_on_removals(store, copy, options, result)
+        heads, theirs = _outdated(store, copy, result)
+        works = (Work(h, spread_if_large(task(_replicate, store, h, copy, theirs.get(h.id), options))) for h in heads)
+        with runner.progress.of("Replicating", len(heads), "recordings"):
+            for head, outcome in runner.run(works):
+                if isinstance(outcome, VaultError):
+                    result.failed.append({"id": head.id, "reason": str(outcome)})
+                    journal.event("failed", head.id)
+                elif isinstance(outcome, Attempt):
+                    result.copied.append({"id": head.id})
+                    journal.event("copied", head.id, settles=outcome)
+                elif outcome != "removed":
+                    getattr(result, outcome).append({"id": head.id})
+        journal.wrote |= _copy_log(store, copy, result)
+        adopt_unlogged(copy, journal)
+    return result
+
+
+def _outdated(store: Store, copy: Store, result: ReplicateResult) -> tuple[list[Head], dict[str, Head]]:
+    """From listings alone, so that a run with nothing new makes no request per recording."""
+    theirs, unsure, outdated = list_heads(copy.objects), _maybe_removed(copy), []
+    for head in select(store).heads:
+        twin = theirs.get(head.id)
+        if twin and twin.generation >= head.generation and not twin.known_damaged and head.id not in unsure:
+            result.unchanged.append({"id": head.id})
+        else:
+            outdated.append(head)
+    return outdated, theirs
+
+
+def _replicate(
+    store: Store, head: Head, copy: Store, twin: Head | None, options: ReplicateOptions
+) -> _Outcome | Rest[_Outcome]:
+    store.check()
+    copy.check()
+    ours = read_commit(store.objects, head)
+    if ours.is_removal:
+        return "removed"
+    try:
+        theirs = twin and read_commit(copy.objects, twin)
+    except DamageError:
+        theirs = None
+    if theirs and theirs.is_removal and not options.include_removed:
+        return "skipped"
+    if twin and theirs and theirs.manifest_sha256 == ours.manifest_sha256 and not twin.known_damaged:
+        return "unchanged"
+    generation = Generation.of_commit(store.objects, ours)
+    number = max(head.generation, twin.generation + 1 if twin else 1)
+    return Rest(generation.manifest.layout.size, partial(_copy, store, generation, copy, number))
+
+
+def _copy(store: Store, generation: Generation, copy: Store, number: int) -> Flow[_Outcome]:
+    return (yield from copy_generation(generation, [Origin(store, generation.folder)], copy, number)) or "unchanged"
+
+
+def _maybe_removed(store: Store) -> set[str]:
+    return history.removed_ids(store) | {attempt.id for attempt in list_pending(store.objects) if attempt.is_removal}
+
+
+def _pass_on_removals(store: Store, copy: Store, options: ReplicateOptions, result: ReplicateResult) -> None:
+    """A removal of what the copy never held is always passed on, so that the copy too would refuse it."""
+    unfinished = {attempt.id for attempt in list_pending(copy.objects) if attempt.is_removal}
+    applied: list[Commit] = []
+    for id in sorted(_maybe_removed(store) - (history.removed_ids(copy) - unfinished)):
+        try:
+            ours = current_commit(store.objects, id)
+        except DamageError as error:
+            result.failed.append({"id": id, "reason": str(error)})
+            continue
+        if ours is None or not ours.is_removal:
+            continue
+        row, is_held = {"id": id, "reason": ours.reason}, bool(copy.objects.list(recording_folder(id)))
+        if is_held and not options.apply_removals:
+            result.kept.append(row)
+            continue
+        applied.append(commit_removal(copy, id, ours.reason or ""))
+        result.removed += [row] if is_held else []
+    if applied:
+        result.failed += erase(copy, applied)
+    if result.removed:
+        result.notes += version_notes(copy)
+
+
+def _copy_log(store: Store, copy: Store, result: ReplicateResult) -> bool:
+    """Oldest first, so that no batch in the copy names one that is not there yet."""
+    present = {batch.first for batch in log.list_batches(copy.objects, *log.STREAMS)}
+    new = [batch for batch in log.list_batches(store.objects, *log.STREAMS) if batch.first not in present]
+    removed, damage = _maybe_removed(copy) if new else set(), list[DamageError]()
+    for page in log.read_pages(store.objects, new, damage):
+        log.write_page(copy.objects, replace(history.without_names(page, removed), batch=page.batch.first))
+        log.read_page(copy.objects, page.batch.first)
+    result.failed += [{"id": None, "reason": f"the vault's log is damaged: {error}"} for error in damage]
+    return bool(new)

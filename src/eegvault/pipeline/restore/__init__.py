@@ -1,0 +1,1 @@
+"""Giving the original files back."""

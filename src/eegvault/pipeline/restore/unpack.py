@@ -1,0 +1,123 @@
+"""One recording on its way out: its parts are written to a hidden file, which gets a name once it is proved."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from eegvault.errors import DamageError, StoreError, VaultError
+from eegvault.formats.parts import parts
+from eegvault.pipeline.execution.flows import Flow, Rest, every, one, run_here, spread_if_large, task
+from eegvault.pipeline.restore.names import Target, as_lossy
+from eegvault.pipeline.restore.outputs import Hidden, holds, place_locally, upload
+from eegvault.store.commits import Head
+from eegvault.store.folder import Folder
+from eegvault.store.generation import Generation
+from eegvault.store.identity import Store
+from eegvault.store.manifest import Manifest, StoredPart, quick_digest
+from eegvault.store.storage.location import Location
+from eegvault.store.storage.objects import PARTIAL_SUFFIX
+from eegvault.store.storage.retry import cause_of
+
+# What became of each name: None, or why it was not written.
+Placed = dict[str, str | None]
+HIDDEN_PREFIX = ".eegvault-"
+
+
+@dataclass(frozen=True)
+class Order:
+    store: Store
+    head: Head
+    out: Location
+    targets: Sequence[Target]
+
+
+def unpack(order: Order) -> Flow[Placed]:
+    """The client makes the hidden file, so a worker that has another disk at this path cannot write there."""
+    if not order.out.is_local:
+        return (yield from one(task(_restore_to_remote, order)))
+    hidden = Path(order.out.url, f"{HIDDEN_PREFIX}{order.head.id}-{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+    try:
+        hidden.touch(exist_ok=False)
+        return (yield from spread_if_large(task(_restore, order, hidden)))
+    except OSError as error:
+        raise StoreError(f"cannot write it: {cause_of(error)}") from error
+    finally:
+        with suppress(OSError):
+            hidden.unlink()
+
+
+def _restore_to_remote(order: Order) -> Placed:
+    """A bucket takes a file whole, so one worker builds it on its own disk first."""
+    with tempfile.NamedTemporaryFile(prefix=HIDDEN_PREFIX) as scratch:
+        found = _restore(order, Path(scratch.name))
+        return run_here(found.flow()) if isinstance(found, Rest) else found
+
+
+def _restore(order: Order, hidden: Path) -> Placed | Rest[Placed]:
+    order.store.check()
+    generation = Generation.of_head(order.store.objects, order.head)
+    if generation is None:
+        return {}
+    manifest = generation.manifest
+    names = [as_lossy(target) if manifest.lossy else target for target in order.targets]
+    if all(holds(order.out, target.name, manifest.layout.size, manifest.sha256) for target in names):
+        return dict.fromkeys(target.name for target in names)
+    if not hidden.exists():
+        raise StoreError("a worker does not see the output folder; mount it at the same path on all")
+    return Rest(manifest.layout.size, partial(_write_all, order, generation, hidden, names))
+
+
+def _write_all(order: Order, generation: Generation, hidden: Path, targets: Sequence[Target]) -> Flow[Placed]:
+    manifest, folder = generation.manifest, generation.folder
+    digests = yield from every([task(_write_part, order.store, folder, part, hidden) for part in manifest.parts])
+    return (yield from one(task(_name, order.out, manifest, folder.lossy, digests, hidden, targets)))
+
+
+def _write_part(store: Store, folder: Folder, part: StoredPart, hidden: Path) -> str:
+    store.check()
+    try:
+        data = folder.rebuild(part)
+    except DamageError:
+        store.check()
+        raise
+    with hidden.open("r+b") as file:
+        done = 0
+        for start, stop in parts(folder.layout)[part.index].ranges:
+            file.seek(start)
+            done += file.write(data[done : done + stop - start].data)
+    return quick_digest(data) if folder.lossy else part.digest
+
+
+def _name(
+    out: Location,
+    manifest: Manifest,
+    lossy: bool,
+    digests: Sequence[str],
+    hidden: Path,
+    targets: Sequence[Target],
+) -> Placed:
+    file = Hidden.of(hidden)
+    if not (_has_parts(hidden, manifest, digests) if lossy else file.sha256 == manifest.sha256):
+        raise StoreError("the file does not read back as it was written")
+    placed: Placed = {}
+    for target in targets:
+        try:
+            (place_locally if out.is_local else upload)(file, out, target, last=target is targets[-1])
+            placed[target.name] = None
+        except VaultError as error:
+            placed[target.name] = str(error)
+    return placed
+
+
+def _has_parts(hidden: Path, manifest: Manifest, digests: Sequence[str]) -> bool:
+    with hidden.open("rb") as file:
+        return all(
+            quick_digest(b"".join(os.pread(file.fileno(), stop - start, start) for start, stop in part.ranges))
+            == digest
+            for part, digest in zip(parts(manifest.layout), digests, strict=True)
+        )

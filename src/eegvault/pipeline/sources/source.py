@@ -1,0 +1,117 @@
+"""A user's file, and reading it. Nothing here opens a source for writing, or puts its name in an error."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from eegvault.errors import SourceError, StoreError, VaultError
+from eegvault.store.storage.location import Location
+from eegvault.store.storage.remote_objects import modified_time
+from eegvault.store.storage.retry import cause_of, persistently
+
+BLOCK_BYTES = 8 << 20
+
+
+class SourceChangedError(SourceError):
+    def __init__(self, message: str = "it changed while it was read; run again once it is complete") -> None:
+        super().__init__(message)
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Source:
+    """`name` is relative to the folder `root`. `stamp` changes when the file does: its time or its ETag."""
+
+    root: Location
+    name: str
+    size: int = 0
+    modified: float = 0.0
+    stamp: str = ""
+
+    @classmethod
+    def of_status(cls, root: Location, name: str, status: os.stat_result) -> "Source":
+        return cls(root, name, status.st_size, status.st_mtime, str(status.st_mtime_ns))
+
+    @classmethod
+    def of_info(cls, root: Location, name: str, info: Mapping[str, Any]) -> "Source":
+        modified = modified_time(info)
+        return cls(root, name, info["size"], modified, str(info.get("ETag") or modified or "").strip('"'))
+
+    @property
+    def path(self) -> str:
+        return str(self.root / self.name)
+
+
+@dataclass(frozen=True)
+class Reader:
+    size: int
+    _read: Callable[[int, int], bytes]
+
+    def read(self, start: int, stop: int) -> bytes:
+        stop = min(stop, self.size)
+        if start >= stop:
+            return b""
+        with _explained():
+            data = self._read(start, stop)
+        if len(data) != stop - start:
+            raise SourceChangedError
+        return data
+
+    def read_ranges(self, ranges: Iterable[tuple[int, int]]) -> bytes:
+        return b"".join([self.read(start, stop) for start, stop in ranges])
+
+    def blocks(self) -> Iterator[bytes]:
+        return (self.read(start, start + BLOCK_BYTES) for start in range(0, self.size, BLOCK_BYTES))
+
+
+@contextmanager
+def open_source(source: Source) -> Iterator[Reader]:
+    """Raises at the end if the file is no longer the one that was listed."""
+    with (_open_local if source.root.is_local else _open_remote)(source) as (read, present):
+        yield Reader(source.size, read)
+        with _explained():
+            now = present()
+        if (now.size, now.stamp) != (source.size, source.stamp):
+            raise SourceChangedError
+
+
+def check_unchanged(source: Source) -> None:
+    with open_source(source):
+        pass
+
+
+_Opened = Iterator[tuple[Callable[[int, int], bytes], Callable[[], Source]]]
+
+
+@contextmanager
+def _open_local(source: Source) -> _Opened:
+    with _explained():
+        descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
+    try:
+        yield (
+            lambda start, stop: os.pread(descriptor, stop - start, start),
+            lambda: Source.of_status(source.root, source.name, os.stat(source.path)),  # noqa: PTH116
+        )
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _open_remote(source: Source) -> _Opened:
+    fs, root = source.root.filesystem()
+    path = f"{root}/{source.name}"
+    yield (
+        lambda start, stop: bytes(persistently(lambda: fs.cat_file(path, start=start, end=stop))),
+        lambda: Source.of_info(source.root, source.name, persistently(lambda: fs.info(path))),
+    )
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except VaultError:
+        raise
+    except Exception as error:
+        raise StoreError(f"cannot read it: {cause_of(error)}") from None

@@ -1,0 +1,1 @@
+"""The jobs that delete from a vault."""

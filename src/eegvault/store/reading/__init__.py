@@ -1,0 +1,1 @@
+"""Recordings as users read them: NumPy, xarray and MNE."""

@@ -1,0 +1,91 @@
+"""A recording and its signals, as users read them."""
+
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegvault.codecs.base import Samples
+from eegvault.errors import VaultError
+from eegvault.formats.header import Oddity
+from eegvault.formats.timeline import Annotation, Segment
+from eegvault.store.generation import Generation
+from eegvault.store.reading.read_ahead import read_row
+from eegvault.store.reading.samples import GroupReader, calibrate
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+
+class Signal:
+    """One data signal. `start` and `stop` count samples, and work as in a slice."""
+
+    def __init__(self, reader: GroupReader, row: int) -> None:
+        self._reader, self._row = reader, row
+        self.label: str = reader.signals[row].label
+        self.unit: str = reader.signals[row].unit
+        self.rate: float | None = reader.group.rate
+
+    def __repr__(self) -> str:
+        rate = "without a rate" if self.rate is None else f"at {self.rate:g} Hz"
+        return f"<Signal {self.label!r}, {self._reader.group.length:,} samples {rate}>"
+
+    def digital(self, start: int | None = None, stop: int | None = None) -> Samples:
+        """The samples as the source holds them: int16 for EDF, int32 for BDF."""
+        return self._read(start, stop).copy()
+
+    def physical(self, start: int | None = None, stop: int | None = None) -> NDArray[np.float64]:
+        """The samples in the signal's unit; NaN where the source's calibration is unusable."""
+        digital = self._read(start, stop)
+        return calibrate(digital, self._reader.signals[self._row], np.empty(len(digital)))
+
+    def _read(self, start: int | None, stop: int | None) -> Samples:
+        return read_row(self._reader, self._row, range(self._reader.group.length)[start:stop])
+
+
+class Recording:
+    """One generation of a recording. Samples are fetched and checked when they are asked for."""
+
+    def __init__(self, generation: Generation) -> None:
+        self._generation = generation
+        self.id: str = generation.manifest.id
+        self.url: str = generation.url
+        self.lossy: bool = generation.manifest.lossy
+        self.start: datetime | None = generation.manifest.start
+
+    def __repr__(self) -> str:
+        return f"<Recording {self.id}, {len(self.signals)} signals{', lossy' if self.lossy else ''}>"
+
+    @cached_property
+    def signals(self) -> list[Signal]:
+        """The data signals, in file order."""
+        manifest = self._generation.manifest
+        readers = {group.name: GroupReader.of(self._generation, group.name) for group in manifest.layout.groups}
+        return [Signal(readers[signal.group], signal.row) for signal in manifest.signals]
+
+    @property
+    def segments(self) -> list[Segment]:
+        """The stretches without a gap, in file order."""
+        return list(self._generation.manifest.segments)
+
+    @property
+    def annotations(self) -> list[Annotation]:
+        return list(self._generation.details.annotations)
+
+    @property
+    def warnings(self) -> list[Oddity]:
+        """What was odd about the source: each has a `name` and a `text`."""
+        return list(self._generation.details.warnings)
+
+    def to_mne(self, group: str | None = None) -> "BaseRaw":
+        """One rate as a lazy MNE `Raw` in volts: the `group` named, or else the one with most samples.
+
+        Segments lie end to end, with a `BAD_` annotation at each gap.
+        """
+        try:
+            from eegvault.store.reading.mne_raw import VaultRaw
+        except ModuleNotFoundError as error:
+            raise VaultError("to_mne needs MNE: pip install 'eegvault[mne]'") from error
+        return VaultRaw(self._generation, group)

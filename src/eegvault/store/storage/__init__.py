@@ -1,0 +1,1 @@
+"""Immutable objects on a disk or in a bucket. Knows nothing of recordings."""
