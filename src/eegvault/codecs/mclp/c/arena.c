@@ -29,7 +29,7 @@ static Piece *new_piece(size_t size) {
 void mclp_arena_open(Arena *arena) {
     *arena = (Arena){.status = MCLP_OK};
     for (int i = 0; i < SHELVES && !arena->kept; i++) arena->kept = atomic_exchange(&shelves[i], NULL);
-    if (!arena->kept && MCLP_KEPT_BYTES) arena->kept = new_piece(MCLP_KEPT_BYTES);
+    if (!arena->kept && MCLP_KEPT_BYTES > 0) arena->kept = new_piece(MCLP_KEPT_BYTES);
 }
 
 void mclp_arena_close(Arena *arena) {

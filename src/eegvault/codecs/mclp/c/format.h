@@ -28,6 +28,7 @@ enum {
     MAX_LAG = 128,
     MAX_LEAD = 32,
     MAX_SHIFT = 16,
+    MAX_COARSE = 14,
 };
 
 typedef struct {

@@ -115,7 +115,7 @@ static void code_predictor(Side *side, Predictor *predictor, const Predictor *pr
         }
         int most = MIN(MAX_LAG + 1 - source->first, MAX_WEIGHTS - taken);
         source->count = WITHIN(count[i > 0], source->count, 0, most);
-        source->coarse = WITHIN(coarse[i > 0], source->coarse, 0, 14);
+        source->coarse = WITHIN(coarse[i > 0], source->coarse, 0, MAX_COARSE);
         code_weights(side, source, predictor->weights + taken, &opening);
         taken += source->count;
     }

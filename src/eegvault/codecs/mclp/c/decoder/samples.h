@@ -52,8 +52,28 @@ static void look_up_grid(Arena *arena, Grid grid, int length, int32_t *series) {
     mclp_rewind(arena, mark);
 }
 
+/* Most channels need nothing but a running sum, which then takes a single pass. */
+static bool needs_only_a_sum(const Channel *channel) {
+    return channel->order == 1 && !channel->plain_bits && !channel->period && !channel->grid.used &&
+           !channel->sum.count && !channel->clamped;
+}
+
+static void write_running_sum(const Channel *channel, const int16_t *history, int length, int16_t *row) {
+    int32_t sum = channel->origin, done = 0;
+    for (const Event *event = channel->events.list; event < channel->events.list + channel->events.count;
+         event++) {
+        sum = accumulate_shorts(history + done, event->at - done, sum, row + done) + event->value;
+        done = event->at;
+    }
+    accumulate_shorts(history + done, length - done, sum, row + done);
+}
+
 static void write_samples(Arena *arena, const Channel *channel, const int16_t *history, const uint8_t *plain,
                           int length, mclp_array band) {
+    if (band.width == 2 && needs_only_a_sum(channel)) {
+        write_running_sum(channel, history, length, row_of(band, channel->row));
+        return;
+    }
     size_t mark = arena->used;
     int32_t *series = TAKE(arena, int32_t, length), lowest = channel->lowest, highest = channel->highest;
     find_differences(channel, history, length, series);

@@ -13,6 +13,10 @@ typedef struct {
 /* With fewer, a fit would learn the noise. */
 enum { SAMPLES_PER_WEIGHT = 8 };
 
+/* In squared counts. Residuals that are smaller still take hardly fewer bits. */
+static const double LEAST_VARIANCE = 0.02;
+
+/* The price of a weight; the last is for each sample that it is used on. */
 static const double WEIGHT_BITS = 3, NOISE_BITS = 0.7, TIME_BITS = 0.0003;
 
 INLINE int first_input(const System *system, int source) {
@@ -46,6 +50,7 @@ static void fill_system(System *system, Band *band, int c, const References *ref
 #undef WITH_OWN
 }
 
+/* The ridge keeps the weights small where inputs are nearly copies of one another. */
 static void factor_system(System *system) {
     for (int i = 0; i < system->inputs; i++) {
         double *diagonal = &row_in(system->matrix, i)[i], ridge = 1e-11 * *diagonal + 1e-3 * system->mass;
@@ -58,14 +63,15 @@ static void factor_system(System *system) {
    and for the decoder's time. Returns their number. */
 static int prune(System *system) {
     double price = WEIGHT_BITS + NOISE_BITS * system->samples / system->fitted + TIME_BITS * system->samples;
-    double left = row_in(system->matrix, system->inputs)[system->inputs], floor = 0.02 * system->mass,
-           least = INFINITY;
+    double left = row_in(system->matrix, system->inputs)[system->inputs], least = INFINITY;
     int kept = 0;
     for (int count = 0; count <= MIN(system->inputs, system->fitted / SAMPLES_PER_WEIGHT); count++) {
         if (count) left -= pow(row_in(system->matrix, count - 1)[system->inputs], 2);
-        if (count <= system->own ? count % 2 : (count - system->own) % system->lags) continue;
-        double bits = system->samples / 2 * log2(MAX(left, 0) + floor) + price * count;
-        if (bits < least) least = bits, kept = count, system->left = MAX(left, 0) + floor;
+        bool ends_a_pair_or_reference =
+            (count <= system->own ? count % 2 : (count - system->own) % system->lags) == 0;
+        double energy = MAX(left, 0) + LEAST_VARIANCE * system->mass;
+        double bits = system->samples / 2 * log2(energy) + price * count;
+        if (ends_a_pair_or_reference && bits < least) least = bits, kept = count, system->left = energy;
     }
     return kept;
 }
@@ -79,50 +85,73 @@ static int precision_of(const System *system, int first, int count) {
     return CLAMP(-rint(log2(step)), 0, MAX_SHIFT);
 }
 
-/* Rounds from the last input to the first, so that each weight makes up for the rounding of those after it.
-   Sources 0 to `sources` - 1 get their precisions; the shift, which is returned, is the finest of them. */
-static int round_weights(const System *system, int kept, int sources, int *precisions, double *weights) {
-    double largest = 1e-3;
-    for (int i = kept - 1; i >= 0; i--) {
-        weights[i] = next_weight(system->matrix, i, kept, system->inputs, weights);
-        largest = MAX(largest, fabs(weights[i]));
-    }
-    int finest = CLAMP(floor(log2(24000 / largest)), 0, MAX_SHIFT), shift = 0;
-    for (int s = 0; s < sources; s++) {
-        int first = first_input(system, s), count = MIN(first_input(system, s + 1), kept) - first;
-        precisions[s] = count ? MIN(precision_of(system, first, count), finest) : 0;
-        shift = MAX(shift, precisions[s]);
-    }
-    for (int s = sources - 1; s >= 0; s--) {
-        precisions[s] = MAX(precisions[s], shift - 14);
-        double unit = 1 << precisions[s], limit = INT16_MAX >> (shift - precisions[s]);
-        for (int i = MIN(first_input(system, s + 1), kept) - 1; i >= first_input(system, s); i--) {
-            double multiple = rint(unit * next_weight(system->matrix, i, kept, system->inputs, weights));
-            weights[i] = fmin(fmax(multiple, -limit), limit) / unit;
-        }
-    }
-    return shift;
+/* Weights in the order of the inputs. Those of a source are multiples of 2^-precision. */
+typedef struct {
+    int inputs, sources;
+    int shift; /* the finest of the precisions */
+    int precisions[1 + BAND];
+    double weights[MAX_WEIGHTS];
+} Solution;
+
+INLINE int inputs_of(const System *system, const Solution *solution, int source) {
+    return MIN(first_input(system, source + 1), solution->inputs) - first_input(system, source);
 }
 
-/* Adds a source, and the own past without the zeros at its end. Returns how many weights that took. */
-static int put_source(Predictor *predictor, int taken, Source source, const double *weights) {
-    if (!source.distance)
-        while (source.count && !weights[source.count - 1]) source.count--;
-    for (int k = 0; k < source.count; k++)
-        predictor->weights[taken + k] = weights[k] * (1 << predictor->shift);
-    predictor->sources[source.distance ? ++predictor->references : 0] = source;
-    return source.count;
+INLINE double best_weight(const System *system, const Solution *solution, int i) {
+    return next_weight(system->matrix, i, solution->inputs, system->inputs, solution->weights);
+}
+
+/* The largest weight must fit 16 bits, with room for what the rounding of the others adds to it. */
+static void choose_precisions(const System *system, Solution *solution) {
+    double largest = 0;
+    for (int i = solution->inputs - 1; i >= 0; i--) {
+        solution->weights[i] = best_weight(system, solution, i);
+        largest = fmax(largest, fabs(solution->weights[i]));
+    }
+    int finest = CLAMP(floor(log2(0.75 * INT16_MAX / largest)), 0, MAX_SHIFT);
+    for (int s = 0; s < solution->sources; s++) {
+        int precision = precision_of(system, first_input(system, s), inputs_of(system, solution, s));
+        solution->precisions[s] = inputs_of(system, solution, s) ? MIN(precision, finest) : 0;
+        solution->shift = MAX(solution->shift, solution->precisions[s]);
+    }
+    for (int s = 0; s < solution->sources; s++)
+        solution->precisions[s] = MAX(solution->precisions[s], solution->shift - MAX_COARSE);
+}
+
+/* From the last input to the first, so that each weight makes up for the rounding of those after it. */
+static void round_weights(const System *system, Solution *solution) {
+    for (int s = solution->sources - 1; s >= 0; s--) {
+        int precision = solution->precisions[s], first = first_input(system, s);
+        double unit = 1 << precision, limit = INT16_MAX >> (solution->shift - precision);
+        for (int i = first + inputs_of(system, solution, s) - 1; i >= first; i--)
+            solution->weights[i] =
+                fmin(fmax(rint(unit * best_weight(system, solution, i)), -limit), limit) / unit;
+    }
+}
+
+/* Appends a source whose distance and first lag are given. Returns where the next one's weights go. */
+static int16_t *put_source(Predictor *predictor, int16_t *to, Source source, const System *system,
+                           const Solution *solution, int s) {
+    const double *weights = solution->weights + first_input(system, s);
+    source.count = inputs_of(system, solution, s);
+    source.coarse = solution->shift - solution->precisions[s];
+    while (s == 0 && source.count && !weights[source.count - 1]) source.count--;
+    for (int k = 0; k < source.count; k++) *to++ = weights[k] * (1 << solution->shift);
+    predictor->sources[s ? ++predictor->references : 0] = source;
+    return to;
 }
 
 /* `moments` holds the references, and says which samples count. The predictor will serve `samples`. */
 static void fit_predictor(Band *band, int c, const References *references, const Moments *moments,
                           int samples, Predictor *predictor) {
     size_t mark = band->arena->used;
-    System system = {.own = band->effort.own_lags,
-                     .lags = moments->lags,
-                     .references = references->count,
-                     .mass = moments->mass,
-                     .samples = samples};
+    System system = {
+        .own = band->effort.own_lags,
+        .lags = moments->lags,
+        .references = references->count,
+        .mass = moments->mass,
+        .samples = samples,
+    };
     for (int s = 0; s < moments->spans.count; s++)
         system.fitted += moments->spans.list[s].end - moments->spans.list[s].start;
     *predictor = (Predictor){.sources = {{.first = 1}}};
@@ -132,18 +161,19 @@ static void fit_predictor(Band *band, int c, const References *references, const
     fill_system(&system, band, c, references, moments);
     factor_system(&system);
 
-    int kept = prune(&system), sources = 1 + MAX(0, kept - system.own) / system.lags, precisions[BAND + 1];
-    double weights[MAX_WEIGHTS];
-    int shift = predictor->shift = round_weights(&system, kept, sources, precisions, weights);
-    int taken =
-        put_source(predictor, 0, (Source){0, 1, MIN(kept, system.own), shift - precisions[0]}, weights);
-    for (int other = c - 1; other >= 0; other--)
-        for (int s = 1; s < sources; s++)
-            if (references->channels[s - 1] == other)
-                taken +=
-                    put_source(predictor, taken,
-                               (Source){c - other, -band->effort.lead, system.lags, shift - precisions[s]},
-                               weights + first_input(&system, s));
+    Solution solution = {.inputs = prune(&system)};
+    solution.sources = 1 + MAX(0, solution.inputs - system.own) / system.lags;
+    choose_precisions(&system, &solution);
+    round_weights(&system, &solution);
+
+    predictor->shift = solution.shift;
+    int16_t *to = put_source(predictor, predictor->weights, (Source){.first = 1}, &system, &solution, 0);
+    for (int distance = 1; distance <= c; distance++) {
+        Source source = {.distance = distance, .first = -band->effort.lead};
+        for (int s = 1; s < solution.sources; s++)
+            if (references->channels[s - 1] == c - distance)
+                to = put_source(predictor, to, source, &system, &solution, s);
+    }
     mclp_rewind(band->arena, mark);
 }
 

@@ -46,8 +46,7 @@ INLINE double height_of(const Points *points, Line line, int i) {
     return rise(points, 0, i) - (line.kinked && points->values[i] < 0);
 }
 
-/* Bisects for the step at which the points' distances from the line spread least. Below 1, it meets them all.
- */
+/* Bisects for the step at which the points spread least about the line. Below 1, it meets them all. */
 static Line turn_line(const Points *points, Stretch stretch, Line line) {
     double steps = points->indices[stretch.last] - points->indices[stretch.first];
     for (double change = 1 / steps, next = line.step; change * steps * steps > 0.01; change /= 2) {

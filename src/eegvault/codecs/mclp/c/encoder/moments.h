@@ -11,6 +11,7 @@ typedef struct {
     int channel, first, count;
 } Lags;
 
+/* Where the weight changes, and by how much. */
 typedef struct {
     int count;
     int *times;
@@ -20,10 +21,12 @@ typedef struct {
 static Edges edges_of(Arena *arena, Spans spans) {
     Edges edges = {0, TAKE(arena, int, 2 * spans.count), TAKE(arena, double, 2 * spans.count)};
     for (const Span *span = spans.list; span < spans.list + spans.count; span++) {
-        if (edges.count && edges.times[edges.count - 1] == span->start)
-            edges.changes[edges.count - 1] += span->weight;
-        else edges.times[edges.count] = span->start, edges.changes[edges.count++] = span->weight;
-        edges.times[edges.count] = span->end, edges.changes[edges.count++] = -span->weight;
+        bool adjoins = span > spans.list && span[-1].end == span->start;
+        edges.count -= adjoins;
+        edges.times[edges.count] = span->start;
+        edges.changes[edges.count++] = span->weight - (adjoins ? span[-1].weight : 0);
+        edges.times[edges.count] = span->end;
+        edges.changes[edges.count++] = -span->weight;
     }
     return edges;
 }

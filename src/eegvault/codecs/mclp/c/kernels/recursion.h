@@ -65,8 +65,9 @@ INLINE void recur(Recursion *recursion, const Vec *sums, int pairs) {
         Vec sum = sums[t];
 #pragma GCC unroll 16
         for (int k = pairs - 1; k > 0; k--) sum += madd(weights[k], now[t - 1 - 2 * k]);
-        /* Makes the compiler add the newest pair last, as only that one has to be waited for. */
-        __asm__("" : "+v"(sum));
+        /* Makes the compiler add the newest pair last, as only that one has to be waited for, and read the
+           older ones from memory instead of passing them from register to register. */
+        __asm__("" : "+v"(sum), "+r"(now));
         sum += madd(weights[0], last);
         now[t] = last = join_halves((Vec)((UVec)last >> 16), sum << lift);
     }
