@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from eegvault.errors import ArgumentError, StoreError, UnfinishedError, VaultError
+from eegvault.pipeline.execution import local_cluster
 from eegvault.pipeline.execution.flows import Flow, Task
 from eegvault.pipeline.execution.progress import Progress
 from eegvault.pipeline.execution.remote_cluster import check_cluster, remote_client
