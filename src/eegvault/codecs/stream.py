@@ -46,9 +46,7 @@ def unseal(stream: memoryview, *, codec: int, version: int) -> tuple[Frame, memo
     if body[2] != codec:
         raise DamageError("the stream was written by another codec")
     if body[3] > version:
-        raise VaultError(
-            f"the stream has version {body[3]}, and this release reads {version}: upgrade eegvault"
-        )
+        raise VaultError(f"the stream has version {body[3]}, and this release reads {version}: upgrade eegvault")
     dtype, dimensions = body[4] & 15, body[4] >> 4
     if body[3] == 0 or dtype >= len(DTYPES) or dimensions not in (1, 2):
         raise DamageError("the stream's header is not valid")
