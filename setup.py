@@ -1,12 +1,14 @@
 """Builds every Cython module under src/. A module names its own C files in a `# distutils:` comment."""
 
 import os
+from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Decoders must give the same bits on every machine: integers wrap, and no multiply is fused with an add.
 FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off", "-fno-math-errno"]
+HEADERS = [str(path) for path in Path("src").rglob("*.h")]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -18,7 +20,7 @@ DIRECTIVES = {
 if __name__ == "__main__":
     setup(
         ext_modules=cythonize(
-            [Extension("*", ["src/eegvault/**/*.pyx"], extra_compile_args=FLAGS)],
+            [Extension("*", ["src/eegvault/**/*.pyx"], extra_compile_args=FLAGS, depends=HEADERS)],
             build_dir="build/cython",
             include_path=["src"],
             compiler_directives=DIRECTIVES,

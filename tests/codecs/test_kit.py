@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numcodecs
 import numpy as np
 import pytest
+import zarr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -164,3 +165,16 @@ def test_what_is_not_samples_is_refused_or_kept_as_bytes(mode):
         else:
             with pytest.raises(ArgumentError):
                 codec.encode(wrong)
+
+
+@every_class
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("dtype", ["<i2", ">i2", ">i4"])
+def test_zarr_v2_gets_back_the_order_of_bytes_and_axes(mode, order, dtype):
+    samples, codec = eeg(3, 200), codec_of(mode, 3)
+    array = zarr.create(samples.shape, dtype=dtype, order=order, compressor=codec, zarr_format=2)
+    array[:] = samples
+    assert codec.keeps_stated_error(samples.astype(dtype[1:]), array[:].astype(dtype[1:]))
+    held, out = np.asarray(samples, dtype, order=order), bytearray(samples.size * int(dtype[-1]))
+    codec.decode(codec.encode(held), out)
+    assert out == codec.decode(codec.encode(held)).tobytes(order="A")

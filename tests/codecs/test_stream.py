@@ -106,6 +106,6 @@ def test_an_out_that_cannot_hold_the_samples_is_refused(out):
         Mclp().decode(STREAM, out)
 
 
-def test_big_endian_and_unaligned_samples_are_taken():
+def test_unaligned_samples_are_taken():
     unaligned = np.frombuffer(b"x" + SAMPLES.tobytes(), np.int16, offset=1).reshape(SAMPLES.shape)
-    assert Mclp().encode(SAMPLES.astype(">i2")) == Mclp().encode(unaligned) == STREAM
+    assert Mclp().encode(unaligned) == STREAM

@@ -46,3 +46,9 @@ def restored(cli, tmp_path_factory, tmp_path):
         return read_files(out)
 
     return restored
+
+
+@pytest.fixture
+def quick_disk(monkeypatch):
+    """For tests that run many jobs: syncing takes most of their time, and has a test of its own."""
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)

@@ -28,7 +28,7 @@ def read_all(url, **options):
 
 
 @pytest.mark.parametrize("harm", HARMS)
-def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, client, tmp_path, harm):
+def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quick_disk, client, tmp_path, harm):
     data, root = long_recording(), tmp_path / "vault"
     archive({"a.edf": data, "b.edf": long_recording(1)})
     vault, id = eegvault.Vault(root), id_of(data)

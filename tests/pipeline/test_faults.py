@@ -200,12 +200,6 @@ def failing(operations, number, *, after, crash):
         yield struck
 
 
-@pytest.fixture
-def quick_disk(monkeypatch, small_parts):
-    """Syncing takes most of the time here, and has a test of its own."""
-    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-
-
 def fail_in_turn(scene, numbers, *, after, crash):
     write_files(scene.folder / "sources", FILES)
     scene.prepare()
@@ -230,7 +224,7 @@ SCENES = [Archive, Restore, Replicate, Remove, Gc, Repair]
 
 
 @pytest.mark.parametrize("scene", SCENES)
-def test_some_crashes_leave_recordings_whole_or_absent(scene, quick_disk, tmp_path):
+def test_some_crashes_leave_recordings_whole_or_absent(scene, small_parts, quick_disk, tmp_path):
     fail_in_turn(scene(tmp_path / "scene"), itertools.count(4, 9), after=True, crash=True)
 
 
@@ -238,11 +232,11 @@ def test_some_crashes_leave_recordings_whole_or_absent(scene, quick_disk, tmp_pa
 @pytest.mark.parametrize("after", [False, True], ids=["before", "after"])
 @pytest.mark.parametrize("crash", [False, True], ids=["error", "crash"])
 @pytest.mark.parametrize("scene", SCENES)
-def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, quick_disk, tmp_path):
+def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, small_parts, quick_disk, tmp_path):
     fail_in_turn(scene(tmp_path / "scene"), itertools.count(), after=after, crash=crash)
 
 
-def test_a_task_that_runs_twice_does_no_harm(quick_disk, tmp_path, monkeypatch):
+def test_a_task_that_runs_twice_does_no_harm(small_parts, quick_disk, tmp_path, monkeypatch):
     def twice(task, outcome=flows.Task.outcome):
         outcome(task)
         return outcome(task)

@@ -25,11 +25,11 @@ class SampleCodec(Codec):  # type: ignore[misc]
     codec_id: ClassVar[str]
     _number: ClassVar[int]
     _version: ClassVar[int] = 1
+    _dtypes: ClassVar[Sequence[np.dtype[Any]]] = stream.DTYPES[:2]
 
     def encode(self, buf: Any) -> bytes:
         samples = as_samples(buf)
-        frame = stream.Frame(self._number, self._version, samples.dtype, samples.shape)
-        return stream.seal(frame, self._encode(np.atleast_2d(samples)) if samples.size else b"")
+        return stream.seal(self._frame(buf, samples), self._encode(np.atleast_2d(samples)) if samples.size else b"")
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         """The samples. A C-contiguous `out` of their dtype is filled in place; any other gets a copy."""
@@ -55,21 +55,29 @@ class SampleCodec(Codec):  # type: ignore[misc]
     def _decode(self, payload: memoryview, out: Samples) -> None:
         """Fill `out` from the payload, or raise `DamageError`."""
 
+    def _frame(self, given: Any, samples: Samples) -> stream.Frame:
+        """Zarr v2 takes a decoded chunk's memory as it is, so byte order and axis order must come back too."""
+        array = np.asarray(given)
+        memory = array.dtype.str.startswith(">"), np.isfortran(array)
+        return stream.Frame(self._number, self._version, samples.dtype, samples.shape, *memory)
+
     def _decode_with(self, fill: Callable[[memoryview, Samples], None], buf: Any, out: Any) -> Any:
         data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
         frame, payload = stream.unseal(data, codec=self._number, version=self._version)
-        if frame.dtype.kind != "i":
+        if frame.dtype not in self._dtypes:
             raise DamageError(f"the stream claims the dtype {frame.dtype}, which samples do not have")
         target = None if out is None else _as_target(out, frame)
-        in_place = target is not None and target.flags.c_contiguous and target.flags.aligned
+        in_place = target is not None and target.flags.carray and target.dtype == frame.dtype
         samples = target if target is not None and in_place else np.empty(frame.shape, frame.dtype)
         if samples.size:
             fill(payload, np.atleast_2d(samples))
         elif payload:
             raise DamageError("the stream has a payload but no samples")
-        if target is not None and not in_place:
+        if target is None:
+            return samples.astype(_held_dtype(frame), order="F" if frame.column_major else "C", copy=False)
+        if not in_place:
             target[...] = samples
-        return samples if out is None else out
+        return out
 
 
 def as_samples(buf: Any) -> Samples:
@@ -82,16 +90,21 @@ def as_samples(buf: Any) -> Samples:
     return np.require(array, array.dtype.newbyteorder("<"), ["C_CONTIGUOUS", "ALIGNED"])
 
 
+def _held_dtype(frame: stream.Frame) -> np.dtype[Any]:
+    return frame.dtype.newbyteorder(">") if frame.big_endian else frame.dtype
+
+
 def _as_target(out: Any, frame: stream.Frame) -> Samples:
     """A view of `out` with the frame's shape and dtype. Plain bytes of the right size will do."""
     array: Samples = ensure_ndarray(out)
     if not array.flags.writeable:
         raise ArgumentError("`out` is read-only")
-    if (array.shape, array.dtype) == (frame.shape, frame.dtype):
+    dtype = _held_dtype(frame)
+    if array.shape == frame.shape and array.dtype in (dtype, frame.dtype):
         return array
-    holds_samples = array.dtype == frame.dtype or array.itemsize == 1
-    if holds_samples and array.flags.c_contiguous and array.nbytes == math.prod(frame.shape) * frame.dtype.itemsize:
-        return array.reshape(-1).view(frame.dtype).reshape(frame.shape)
+    holds_samples = array.dtype == dtype or array.itemsize == 1
+    if holds_samples and array.flags.c_contiguous and array.nbytes == math.prod(frame.shape) * dtype.itemsize:
+        return array.reshape(-1).view(dtype).reshape(frame.shape, order="F" if frame.column_major else "C")
     raise ArgumentError(
         f"`out` is {array.dtype} of shape {array.shape}, but the stream holds {frame.dtype} of shape {frame.shape}"
     )

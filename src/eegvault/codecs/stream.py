@@ -17,10 +17,14 @@ _CHECKSUM_BYTES = 4
 
 @dataclass(frozen=True)
 class Frame:
+    """The last two fields tell how the array lay in memory. No payload depends on them."""
+
     codec: int
     version: int
     dtype: np.dtype[Any]
     shape: tuple[int, ...]
+    big_endian: bool = False
+    column_major: bool = False
 
 
 def check_size(shape: tuple[int, ...]) -> None:
@@ -30,7 +34,7 @@ def check_size(shape: tuple[int, ...]) -> None:
 
 def seal(frame: Frame, payload: bytes | memoryview) -> bytes:
     check_size(frame.shape)
-    kind = DTYPES.index(frame.dtype) | len(frame.shape) << 4
+    kind = DTYPES.index(frame.dtype) | len(frame.shape) << 4 | frame.big_endian << 6 | frame.column_major << 7
     head = MAGIC + bytes([frame.codec, frame.version, kind]) + b"".join(map(varint, frame.shape))
     checksum = zlib.crc32(payload, zlib.crc32(head))
     return b"".join([head, payload, checksum.to_bytes(_CHECKSUM_BYTES, "little")])
@@ -47,7 +51,7 @@ def unseal(stream: memoryview, *, codec: int, version: int) -> tuple[Frame, memo
         raise DamageError("the stream was written by another codec")
     if body[3] > version:
         raise VaultError(f"the stream has version {body[3]}, and this release reads {version}: upgrade eegvault")
-    dtype, dimensions = body[4] & 15, body[4] >> 4
+    dtype, dimensions = body[4] & 15, body[4] >> 4 & 3
     if body[3] == 0 or dtype >= len(DTYPES) or dimensions not in (1, 2):
         raise DamageError("the stream's header is not valid")
     shape, at = [], 5
@@ -56,7 +60,7 @@ def unseal(stream: memoryview, *, codec: int, version: int) -> tuple[Frame, memo
         shape.append(length)
     if not _fits(tuple(shape)):
         raise DamageError(f"the stream claims the shape {tuple(shape)}, beyond {MAX_SAMPLES:,} samples")
-    return Frame(codec, body[3], DTYPES[dtype], tuple(shape)), body[at:]
+    return Frame(codec, body[3], DTYPES[dtype], tuple(shape), bool(body[4] & 64), bool(body[4] & 128)), body[at:]
 
 
 def varint(value: int) -> bytes:

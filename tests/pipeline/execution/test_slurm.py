@@ -91,7 +91,7 @@ def test_without_the_extra_the_error_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "dask_jobqueue", None)
     ran = cli("run", "jobs.toml")
     assert ran.status == 2
-    assert "pip install 'eegvault[slurm]'" in ran.err
+    assert "pip install dask-jobqueue" in ran.err
 
 
 def test_a_machine_without_sbatch_is_told_so(cli, monkeypatch, tmp_path):

@@ -130,5 +130,5 @@ def test_a_recording_that_mne_cannot_hold_is_refused(cases, name):
 def test_without_mne_the_error_says_how_to_get_it(samples, monkeypatch):
     monkeypatch.setitem(sys.modules, "mne", None)
     monkeypatch.delitem(sys.modules, "eegvault.store.reading.mne_raw", raising=False)
-    with pytest.raises(VaultError, match=r"eegvault\[mne\]"):
+    with pytest.raises(VaultError, match="pip install mne"):
         samples.open("long.edf").to_mne()

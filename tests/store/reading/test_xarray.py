@@ -169,11 +169,10 @@ def test_dask_gets_a_chunk_for_each_shard(samples, physical):
 
 
 def test_loading_the_engine_loads_no_more_of_the_package():
-    script = (
-        "import sys, eegvault.store.reading.xarray_backend; print(*sorted(m for m in sys.modules if 'eegvault.' in m))"
-    )
+    engine = "eegvault.store.reading.xarray_backend"
+    script = f"import sys, {engine}; print(*sorted(m for m in sys.modules if 'eegvault.' in m))"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert loaded.split() == ["eegvault.errors", "eegvault.store", "eegvault.store.reading.xarray_backend"]
+    assert loaded.split() == ["eegvault.errors", "eegvault.store", "eegvault.store.reading", engine]
 
 
 @pytest.fixture(scope="module")

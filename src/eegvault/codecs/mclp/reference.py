@@ -431,7 +431,7 @@ def decode_with_records(stream: bytes) -> tuple[NDArray[Any], list[Channel]]:
     require(zlib.crc32(stream[:-4]) == int.from_bytes(stream[-4:], "little"))
     body = Bytes(bytes(stream[:-4]))
     require(body.take(4) == b"EV\x01\x01")
-    dimensions, dtype = divmod(body.take(1)[0], 16)
+    dimensions, dtype = divmod(body.take(1)[0] % 64, 16)
     require(dimensions in (1, 2) and dtype in (0, 1))
     shape = [body.varint(0, 2**27) for _ in range(dimensions)]
     require(math.prod(shape) <= 2**27)

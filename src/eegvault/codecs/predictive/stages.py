@@ -34,7 +34,7 @@ class _Filter(SampleCodec):
     def encode(self, buf: Any) -> Any:
         """An array of the samples' type, so that the next stage sees whole residuals and not bytes."""
         samples = as_samples(buf)
-        frame = stream.Frame(self._number, self._version, samples.dtype, samples.shape)
+        frame = self._frame(buf, samples)
         if not samples.size:
             return np.frombuffer(stream.seal(frame, b""), np.uint8)
         head = self._settings.to_bytes()
@@ -82,6 +82,7 @@ class Huffman(SampleCodec):
 
     codec_id = "eegvault.huffman"
     _number = 9
+    _dtypes = stream.DTYPES
 
     def __init__(self, *, max_length: int = 16, leaves: int | None = None) -> None:
         self.max_length = options.integer("max_length", max_length, 1, huffman.MAX_LENGTH)
@@ -91,7 +92,7 @@ class Huffman(SampleCodec):
         symbols = _symbols(ensure_ndarray(buf))
         stream.check_size(symbols.shape)
         frame = stream.Frame(self._number, self._version, symbols.dtype, symbols.shape)
-        return stream.seal(frame, self._encode(symbols))
+        return stream.seal(frame, self._encode(symbols) if symbols.size else b"")
 
     def _encode(self, samples: Samples) -> bytes:
         values = samples.astype(np.int32).ravel()

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import pkgutil
 import re
+import socket
 import ssl
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -142,13 +143,23 @@ def _why_not(error: BaseException, address: str) -> str:
     causes += [real for cause in causes if (real := getattr(cause, "real_error", None))]  # Tornado's wrapper
     if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in causes):
         return "its certificate has expired, or is not signed by the CA given"
-    if any(isinstance(cause, ConnectionRefusedError) for cause in causes):
+    if _is_closed(address):
         return "nothing listens there"
     if isinstance(error, TimeoutError):
         return f"it accepted the connection, but stayed silent for {CONNECT_SECONDS} s"
     if address.startswith("tls://"):
         return "check the host and port, that it uses TLS, and that its CA signed this client's certificate"
     return "check the host and port, and write tls:// if it uses TLS"
+
+
+def _is_closed(address: str) -> bool:
+    """Asked anew, since Dask reports only its last try, which may have run out of time instead."""
+    host, _, port = address.rpartition("//")[2].rpartition(":")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), timeout=1).close()
+    except OSError as error:
+        return isinstance(error, ConnectionRefusedError)
+    return False
 
 
 def _check_versions(client: "Client") -> None:

@@ -40,7 +40,7 @@ class Slurm:
 def slurm_client(slurm: Slurm, tls: Tls | None, wait_seconds: float) -> Iterator["Client"]:
     """Yields once the first worker is there. Other users share the network, so it is never without TLS."""
     if not (find_spec("dask_jobqueue") and find_spec("cryptography")):
-        raise ArgumentError("Slurm needs dask-jobqueue and cryptography: pip install 'eegvault[slurm]'")
+        raise ArgumentError("Slurm needs dask-jobqueue and cryptography: pip install dask-jobqueue cryptography")
     if not shutil.which("sbatch"):
         raise ArgumentError("there is no sbatch on the PATH; run this on a machine that can submit Slurm jobs")
     logging.getLogger("distributed").setLevel(logging.CRITICAL)

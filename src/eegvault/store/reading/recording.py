@@ -87,5 +87,5 @@ class Recording:
         try:
             from eegvault.store.reading.mne_raw import VaultRaw
         except ModuleNotFoundError as error:
-            raise VaultError("to_mne needs MNE: pip install 'eegvault[mne]'") from error
+            raise VaultError("to_mne needs MNE: pip install mne") from error
         return VaultRaw(self._generation, group)
