@@ -22,6 +22,7 @@ from benchmarks import corpus
 
 CHANNELS, RATE, REPEATS = 32, 256, 3
 EEGVAULT = [str(Path(sys.executable).with_name("eegvault"))]
+QUIET = "--totally-silent"
 RAW = ["--force-raw-format", "--endian=little", "--sign=signed"]
 MONO = [*RAW, "--channels=1", "--bps=16", "--sample-rate=44100"]
 
@@ -90,8 +91,8 @@ def speed(folder):
 
     def flac(*flags, verb):
         if verb == "encode":
-            return run(*(["flac", "-s", "-f", "-8", "--verify", *MONO, *flags, h, "-o", f"{h}.flac"] for h in halves))
-        cost = run(*(["flac", "-s", "-d", *RAW, f"{half}.flac", "-o", f"{half}.back"] for half in halves))
+            return run(*(["flac", QUIET, "-f", "-8", "--verify", *MONO, *flags, h, "-o", f"{h}.flac"] for h in halves))
+        cost = run(*(["flac", QUIET, "-d", *RAW, f"{half}.flac", "-o", f"{half}.back"] for half in halves))
         for half in halves:
             Path(f"{half}.back").unlink()
         return cost
