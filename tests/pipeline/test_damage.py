@@ -11,6 +11,8 @@ import xarray as xr
 
 import eegvault
 from eegvault import DamageError
+from eegvault.store.folder import Folder
+from eegvault.store.sealed import seal
 from tests.vaults import flip_bit, id_of, ids, long_recording, names, objects_of, read_files, recording, shard_of
 
 HARMS = {
@@ -51,9 +53,9 @@ def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quic
             try:
                 assert all(map(xr.Dataset.equals, read_all(place, **options), right))
                 assert "/digital/c/" not in key or harm in ("cut", "flip")  # those two may hit the index alone
-            except eegvault.VaultError as error:
-                assert key in str(error) or key.startswith("commits/")
-        with suppress(eegvault.VaultError):
+            except DamageError as error:
+                assert key in str(error)
+        with suppress(DamageError):
             assert vault.open(id).annotations == notes
         path.write_bytes(whole)
     assert harmed > 8
@@ -99,8 +101,6 @@ def test_archive_heals_known_damage_as_a_new_generation(archived, archive, cli, 
 
 
 def test_a_disk_that_goes_away_is_not_called_damage(archived, cli, monkeypatch):
-    from eegvault.store.folder import Folder
-
     def unmounted_first(folder, part, rebuild=Folder.rebuild):
         with suppress(FileNotFoundError):
             archived.vault.rename(archived.vault.with_name("away"))
@@ -144,3 +144,24 @@ def test_a_damaged_marker_is_named_and_has_a_spare(archived, cli):
     assert "copy eegvault.spare.json over it" in cli("verify", archived.vault).err
     shutil.copyfile(archived.vault / "eegvault.spare.json", archived.vault / "eegvault.json")
     assert cli("verify", archived.vault).status == 0
+
+
+@pytest.mark.parametrize("mended_from_copy", [True, False])
+def test_the_loss_of_the_whole_log_is_reported_and_can_be_mended(archive, cli, restored, tmp_path, mended_from_copy):
+    vault, files = tmp_path / "vault", {"a.edf": recording(), "b.edf": recording()}
+    archive(files)
+    cli("replicate", vault, tmp_path / "copy")
+    shutil.rmtree(vault / "log")
+    assert cli("verify", vault).status == cli("restore", vault, tmp_path / "out").status == 1
+    mend = ("verify", "--repair-from", tmp_path / "copy") if mended_from_copy else ("gc", "--forget-damaged-log")
+    assert cli(mend[0], vault, *mend[1:]).status == cli("verify", vault).status == 0
+    assert len(restored()) == (2 if mended_from_copy else 1)
+
+
+@pytest.mark.parametrize("pattern", ["commits/*/*.json", "log/sources/*", "recordings/*/*/*/manifest.*"])
+def test_a_document_of_another_kind_is_damage(archived, cli, pattern):
+    path = next(archived.vault.glob(pattern))
+    path.write_bytes(seal(path.name, {"whole": "but of another kind"}))
+    assert cli("verify", archived.vault, "--json").json["damaged"][0]["objects"] == [
+        str(path.relative_to(archived.vault))
+    ]

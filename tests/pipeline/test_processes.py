@@ -38,9 +38,14 @@ def start(tmp_path):
 def busy(start, tmp_path):
     """An archive job that has committed its first recording and has many to go."""
     write_files(tmp_path / "sources", FILES)
-    job = start("archive", "sources", "vault", "--workers", 2, "--json", *SLOW_CODEC)
+    job = start("archive", "sources", "vault", "--workers", 2, "--json", *SLOW_CODEC, preexec_fn=hear_ctrl_c)
     wait_until(lambda: any(tmp_path.glob("vault/commits/*/*.json")), "the first commit")
     return job
+
+
+def hear_ctrl_c():
+    """Tests that were started in the background pass their deafness on."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def finish(process):
@@ -136,6 +141,17 @@ def test_a_full_disk_loses_nothing(start, restored, cli, tmp_path):
         assert restored(vault=disk / "vault") == FILES
     finally:
         subprocess.run(["umount", disk], check=True)
+
+
+@pytest.mark.slow
+def test_a_large_file_whose_parts_kill_their_workers_is_listed_as_failed(start, tmp_path):
+    poison = "import os, sys\nsys.addaudithook(lambda e, a: e == 'open' and '/digital/c/' in str(a[0]) and os._exit(9))"
+    write_files(tmp_path / "site", {"sitecustomize.py": poison.encode()})
+    write_files(tmp_path / "sources", {"large.edf": recording() + bytes(40 << 20) * 2})
+    environment = {"PYTHONPATH": "site", "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
+    status, result, _ = finish(start("archive", "sources", "vault", "--json", env=os.environ | environment))
+    assert (status, names(result["failed"])) == (1, ["large.edf"])
+    assert not read_files(tmp_path / "vault/recordings") | read_files(tmp_path / "vault/pending")
 
 
 @pytest.mark.slow

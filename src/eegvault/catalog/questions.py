@@ -44,14 +44,15 @@ def list_recordings(store: Store, columns: Sequence[str], where: str | None = No
 
 
 def select_ids(store: Store, where: str) -> list[str]:
+    """Those that meet a condition, and those too damaged to tell: a job must not pass them over in silence."""
     from eegvault.catalog import sql
 
-    return _ids(store, f"select id from recordings {sql.where(where)} order by id")
+    return _ids(store, f"select id from recordings {sql.where(where)} or sha256 is null order by id")
 
 
 def least_recently_verified(store: Store) -> list[str]:
-    """All ids: those never checked first, then by their last check, whatever it found."""
-    order = "stored.logged(greatest(last_ok, last_damage)) nulls first, committed nulls first, id"
+    """All ids: those never checked first, then by their last check, whatever it found and even if it failed."""
+    order = "stored.logged(last_turn) nulls first, committed nulls first, id"
     return _ids(store, f"select id from stored.recordings left join stored.history using (id) order by {order}")
 
 

@@ -32,6 +32,7 @@ select
     min(time) filter (list_contains(getvariable('committing'), outcome)) as first_commit,
     max(time) filter (outcome = 'ok') as last_ok,
     max(time) filter (outcome = 'damaged') as last_damage,
+    max(time) filter (action = 'verify') as last_turn,
     max(generation) filter (outcome = 'damaged') as damaged_generation
 from stored.events
 where getvariable('joined') and vault = getvariable('uuid')

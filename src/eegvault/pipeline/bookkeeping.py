@@ -8,8 +8,10 @@ from eegvault import catalog
 from eegvault.errors import DamageError, UnfinishedError, VaultError
 from eegvault.pipeline.results import Result
 from eegvault.store.attempts import list_pending
-from eegvault.store.commits import current_commit
+from eegvault.store.commits import current_commit, read_commit
+from eegvault.store.forgetting import forget_names, holds_names
 from eegvault.store.generation import Generation
+from eegvault.store.history import removed_ids, unlogged_heads
 from eegvault.store.identity import Store
 from eegvault.store.journal import Journal
 
@@ -35,6 +37,8 @@ def logged(store: Store, action: str, result: Result, *, required: bool = True) 
     if journal.failure:
         result.notes.append(f"This was not logged in the vault: {journal.failure}")
     elif journal.wrote:
+        if required:
+            forget_late_names(store)
         try:
             catalog.update(store)
         except VaultError as error:
@@ -51,3 +55,20 @@ def adopt_unlogged(store: Store, journal: Journal) -> None:
                 journal.sighting(Generation.of_commit(store.objects, commit).details.source)
                 journal.event("adopted", attempt.id, settles=attempt)
     journal.flush()
+
+
+def log_anew(store: Store, journal: Journal) -> None:
+    """Log the commits whose batches are lost for good."""
+    journal.flush()
+    for head in unlogged_heads(store):
+        with suppress(DamageError):
+            commit = read_commit(store.objects, head)
+            journal.event("removed" if commit.is_removal else "adopted", head.id, generation=head.generation)
+    journal.flush()
+
+
+def forget_late_names(store: Store) -> None:
+    """A job that ran during a removal may have logged the name afterwards."""
+    if holds_names(store.objects, removed := removed_ids(store)):
+        forget_names(store.objects, removed)
+        catalog.purge(store, removed)

@@ -70,7 +70,7 @@ def propose(objects: Objects, commit: Commit) -> Commit:
 
 
 def read_commit(objects: Objects, head: Head) -> Commit:
-    commit = Commit(**unseal(head.key, objects.read(head.key)))
+    commit = Commit(**unseal(head.key, objects.read(head.key), having="attempt"))
     if (commit.id, commit.generation) != (head.id, head.generation):
         raise DamageError(f"object {head.key} is the commit of another recording or generation", head.key)
     return commit

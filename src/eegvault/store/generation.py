@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
-from eegvault.store.attempts import Attempt
-from eegvault.store.commits import Commit, Head, read_commit, resolve
+from eegvault.store.attempts import FENCE, Attempt, by_attempt, list_pending
+from eegvault.store.commits import Commit, Head, fanned, find_head, read_commit, resolve
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.folder import Folder
 from eegvault.store.identity import MARKER, objects_at
@@ -29,7 +29,11 @@ class Generation:
     @classmethod
     def current(cls, objects: Objects, prefix: str) -> Self:
         """The current generation of the recording whose id starts with `prefix`."""
-        id, head = resolve(objects, prefix)
+        try:
+            id, head = resolve(objects, prefix)
+        except ArgumentError:
+            _check_for_lost_commit(objects, prefix)
+            raise
         if head and (generation := cls.of_head(objects, head)):
             return generation
         raise ArgumentError(f"recording {id} was removed from {objects.root}")
@@ -84,3 +88,14 @@ class Generation:
     def details(self) -> Details:
         stored = next(stored for stored in self.manifest.metadata if stored.key == DETAILS)
         return Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))
+
+
+def _check_for_lost_commit(objects: Objects, prefix: str) -> None:
+    """A finished attempt that is no longer pending was committed once."""
+    if not re.fullmatch(r"[0-9a-f]{3,32}", prefix):
+        return
+    fan = fanned(prefix).partition("/")[0]
+    for attempt in by_attempt(objects.list(f"recordings/{fan}", prefix)).keys() - list_pending(objects).keys():
+        if objects.read_if_present(attempt.manifest_key) not in (None, FENCE) and not find_head(objects, attempt.id):
+            key = Head(attempt.id, attempt.generation).key
+            raise DamageError(f"object {key} is missing", key)

@@ -1,13 +1,14 @@
 """What the log says of a vault today."""
 
-from collections.abc import Container, Iterator
-from dataclasses import asdict, replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from eegvault.errors import DamageError
 from eegvault.store import log
+from eegvault.store.attempts import list_pending
+from eegvault.store.commits import Head, list_heads
 from eegvault.store.identity import Store
-from eegvault.store.log import Batch, Page, Sighting
+from eegvault.store.log import Batch, Sighting
 from eegvault.store.storage.objects import Objects
 
 
@@ -48,37 +49,7 @@ def log_damage(objects: Objects, *streams: log.Stream) -> list[DamageError]:
     return damage + [DamageError(f"object {b.key} is missing", b.key) for b in sorted(named - present)]
 
 
-def without_names(page: Page, removed: set[str], paths: Container[str | None] = ()) -> Page:
-    """A page of sources without the names of the `removed` recordings, nor of failed tries at their `paths`."""
-    if page.batch.stream != "sources":
-        return page
-    rows = [
-        seen.nameless() if seen.id in removed or (seen.id is None and seen.path in paths) else seen
-        for seen in page.sightings()
-    ]
-    return replace(page, rows=[asdict(row) for row in rows])
-
-
-def forget_names(objects: Objects, removed: set[str]) -> list[DamageError]:
-    """Take the names of removed recordings out of the log. Returns what is wrong with unreadable batches."""
-    while True:
-        damage: list[DamageError] = []
-        paths = {seen.path for seen in sightings(objects, []) if seen.id in removed and seen.path}
-        batches = log.list_batches(objects, "sources")
-        settled = True
-        # Oldest first: failed tries lose their names before the sighting that leads to them does.
-        for page in log.read_pages(objects, batches, damage):
-            if (cleared := without_names(page, removed, paths)) != page:
-                settled &= log.revise_page(objects, cleared)
-        if settled:
-            _delete_superseded(objects)
-            return damage
-
-
-def _delete_superseded(objects: Objects) -> None:
-    entries = objects.list("log/sources")
-    newest = {batch.first: batch.revision for batch in log.list_batches(objects, "sources")}
-    for entry in entries:
-        batch = Batch.from_key(entry.key)
-        if entry.is_partial or (batch and batch.revision < newest.get(batch.first, 0)):
-            objects.delete([entry.key])
+def unlogged_heads(store: Store) -> list[Head]:
+    """Commits of which the log has lost all word. A pending marker goes only after the log has it, hence the order."""
+    heads, pending = list_heads(store.objects), {attempt.id for attempt in list_pending(store.objects)}
+    return [heads[id] for id in sorted(heads.keys() - pending - last_commits(store, []).keys())]

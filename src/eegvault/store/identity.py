@@ -47,7 +47,7 @@ class Store:
                 raise ArgumentError(f"{location} holds something other than a vault; choose an empty place")
             marker = objects.read_if_present(MARKER) or b""  # another job may have made it just now
         try:
-            content = unseal(MARKER, marker)
+            content = unseal(MARKER, marker, having="uuid")
         except DamageError:
             advice = f"{location / MARKER} is missing or damaged; copy {SPARE_MARKER} over it"
             raise DamageError(advice, MARKER) from None

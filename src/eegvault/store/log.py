@@ -132,7 +132,7 @@ def read_page(objects: Objects, batch: Batch) -> Page:
             if newer.first == batch.first and newer.revision > batch.revision:
                 return read_page(objects, newer)
         raise DamageError(f"object {batch.key} is missing", batch.key)
-    content = unseal(batch.key, data)
+    content = unseal(batch.key, data, having="follows")
     if content["batch"] != batch.first.key:
         raise DamageError(f"object {batch.key} holds another batch of the log", batch.key)
     return Page(batch, [*filter(None, map(Batch.from_key, content["follows"]))], content["rows"])

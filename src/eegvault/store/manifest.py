@@ -124,9 +124,7 @@ class Manifest:
 
     @classmethod
     def from_bytes(cls, key: str, data: bytes) -> Self:
-        content = unseal(key, data)
-        if "layout" not in content:
-            raise DamageError(f"object {key} is not a manifest", key)
+        content = unseal(key, data, having="layout")
         content["layout"] = Layout.from_json(content["layout"])
         content["start"] = content["start"] and datetime.fromisoformat(content["start"])
         content["signals"] = tuple(map(_signal, content["signals"]))

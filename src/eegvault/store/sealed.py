@@ -25,7 +25,8 @@ def seal(key: str, content: dict[str, Any]) -> bytes:
     return gzip.compress(document, 6, mtime=0) if key.endswith(".gz") else document
 
 
-def unseal(key: str, data: bytes) -> dict[str, Any]:
+def unseal(key: str, data: bytes, *, having: str = "") -> dict[str, Any]:
+    """`having` is a field that tells this kind of document from the others."""
     try:
         document = gzip.decompress(data) if key.endswith(".gz") else data
     except (OSError, EOFError, zlib.error):
@@ -38,6 +39,8 @@ def unseal(key: str, data: bytes) -> dict[str, Any]:
         raise VaultError(
             f"{key} has format version {version}, and this release reads {FORMAT_VERSION}: upgrade eegvault"
         )
+    if having and having not in content:
+        raise DamageError(f"object {key} is another object", key)
     return content
 
 

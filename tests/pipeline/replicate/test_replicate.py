@@ -111,3 +111,12 @@ def test_a_lost_commit_is_repaired_from_the_vault_itself(archived, restored, cli
         archived.id("a.edf")
     ]
     assert restored() == archived.files
+
+
+def test_a_recording_that_is_brought_back_has_all_its_names(archive, replicate, restored, copy, cli):
+    files = {"x.edf": recording(), "y.edf": recording()}
+    archive(files)
+    replicate()
+    cli("remove", copy, id_of(recording()), "--reason", "test", "--yes")
+    replicate("--include-removed")
+    assert restored(vault=copy) == files

@@ -96,3 +96,15 @@ def test_any_stored_names_become_distinct_files_inside_the_folder(stored):
     for name in targets:
         assert os.path.normpath(f"/out/{name}") == f"/out/{name}"
         assert not any(other.startswith(f"{name}/") for other in targets)
+
+
+def test_archiving_a_subfolder_later_keeps_its_files_in_their_folders(archived, cli, restored):
+    cli("archive", archived.sources / "ward", archived.vault)
+    assert restored() == archived.files
+
+
+def test_where_does_not_pass_over_a_recording_too_damaged_to_judge(archived, cli, tmp_path):
+    flip_bit(next(archived.vault.glob(f"recordings/*/{archived.id('a.edf')}/*/manifest.*")))
+    cli("reindex", archived.vault)
+    result = cli("restore", archived.vault, tmp_path / "out", "--where", "duration_s > 1", "--json").json
+    assert [row["id"] for row in result["failed"]] == [archived.id("a.edf")]

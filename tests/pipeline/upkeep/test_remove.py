@@ -1,8 +1,13 @@
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
+from eegvault.pipeline.archive.ledger import Ledger
+from eegvault.pipeline.upkeep import remove as job
+from eegvault.store.identity import Store
+from eegvault.store.storage.location import Location
 from tests.vaults import contents, flip_bit, id_of, ids, names, objects_of, recording
 
 MARKER = "Zebulon"
@@ -42,11 +47,35 @@ def test_archive_brings_it_back_only_when_asked(archive, remove, restored, tmp_p
     assert len(restored()) == 2
 
 
-def test_damage_to_the_removal_itself_does_not_bring_it_back(archive, remove, tmp_path):
+@pytest.mark.parametrize("harm", [flip_bit, Path.unlink])
+def test_damage_to_its_commits_does_not_bring_it_back(archive, remove, cli, tmp_path, harm):
     archive({"a.edf": MARKED})
+    cli("replicate", tmp_path / "vault", tmp_path / "copy")
     remove()
-    flip_bit(objects_of(tmp_path / "vault", id_of(MARKED))[0])
+    for commit in objects_of(tmp_path / "vault", id_of(MARKED)):
+        harm(commit)
     assert archive({"b.edf": MARKED})["archived"] == []
+    assert ids(cli("replicate", tmp_path / "copy", tmp_path / "vault", "--json").json["skipped"]) == [id_of(MARKED)]
+
+
+def test_a_job_that_ran_during_the_removal_leaves_no_name(archive, tmp_path, monkeypatch):
+    def then_remove(ledger, *arguments, enter=Ledger.enter):
+        enter(ledger, *arguments)
+        job.remove(Store.open(Location.of(tmp_path / "vault")), [id_of(MARKED)], "consent")
+
+    monkeypatch.setattr(Ledger, "enter", then_remove)
+    archive({f"{MARKER}.edf": MARKED})
+    assert holding_marker(tmp_path / "vault") == []
+
+
+def test_mending_the_log_from_a_copy_brings_no_name_back(archive, remove, cli, tmp_path):
+    archive({f"{MARKER}.edf": MARKED[:100]}, status=1)
+    archive({f"{MARKER}.edf": MARKED})
+    cli("replicate", tmp_path / "vault", tmp_path / "copy")
+    remove()
+    flip_bit(min(tmp_path.glob("vault/log/sources/*")))
+    assert cli("verify", tmp_path / "vault", "--repair-from", tmp_path / "copy").status == 0
+    assert holding_marker(tmp_path / "vault") == []
 
 
 def test_a_recording_without_a_commit_can_be_removed(archive, remove, tmp_path):

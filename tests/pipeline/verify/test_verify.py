@@ -2,6 +2,9 @@ import os
 
 import pytest
 
+from eegvault import StoreError
+from eegvault.pipeline.verify import originals
+from eegvault.store.folder import Folder
 from tests.vaults import flip_bit, id_of, ids, names, recording, shard_of, write_files
 
 
@@ -49,3 +52,36 @@ def test_jobs_are_logged_with_who_and_what(archived, cli, tmp_path):
     assert [event["outcome"] for event in events] == ["archived", "ok", "damaged", "repaired", "restored", "removed"]
     assert all("@" in event["actor"] for event in events)
     assert events[-1]["detail"] == "consent withdrawn"
+
+
+def test_what_changes_during_the_run_is_not_safe(archived, cli, monkeypatch):
+    def then_change(*arguments, note=originals.note_proof):
+        write_files(archived.sources, {"new.edf": recording(5)})
+        if arguments[-1].head.id == archived.id("a.edf"):
+            write_files(archived.sources, {"a.edf": b"edited after its check"})
+        note(*arguments)
+
+    monkeypatch.setattr(originals, "note_proof", then_change)
+    result = cli("verify", archived.vault, "--source", archived.sources, "--json").json
+    assert (names(result["safe"]), names(result["not_safe"])) == (["b.bdf"], ["a.edf", "new.edf"])
+
+
+def test_an_empty_folder_is_not_called_safe(archived, cli, tmp_path):
+    (tmp_path / "mount").mkdir()
+    assert "is it mounted?" in cli("verify", archived.vault, "--source", tmp_path / "mount").err
+
+
+def test_a_safe_file_whose_name_would_be_lost_gets_a_note(archived, cli, tmp_path):
+    moved = archived.sources.rename(tmp_path / "moved")
+    assert cli("verify", archived.vault, "--source", moved, "--json").json["notes"] == []
+    (moved / "a.edf").rename(moved / "renamed.edf")
+    assert "renamed.edf" in cli("verify", archived.vault, "--source", moved, "--json").json["notes"][0]
+
+
+def test_a_recording_that_cannot_be_checked_does_not_hold_up_the_others(archived, cli, monkeypatch):
+    def cold(*_):
+        raise StoreError("the object is in a cold tier")
+
+    monkeypatch.setattr(Folder, "rebuild", cold)
+    nights = [ids(cli("verify", archived.vault, "--oldest", "1", "--json").json["failed"]) for _ in range(2)]
+    assert nights[0] != nights[1]

@@ -1,6 +1,6 @@
 """One source on its way into the vault: survey, pack, commit."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
@@ -20,7 +20,6 @@ from eegvault.store.attempts import Attempt
 from eegvault.store.commits import Head, current_commit, find_head, read_commit, recording_id
 from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation
-from eegvault.store.history import removed_ids
 from eegvault.store.identity import Store
 from eegvault.store.log import Sighting
 
@@ -49,11 +48,16 @@ class Taken:
     warnings: tuple[Oddity, ...] = ()
 
 
-def take_in(store: Store, options: ArchiveOptions, source: Source, sighting: Sighting) -> Flow[Taken]:
-    return spread_if_large(task(_survey, store, options, source, sighting))
+def take_in(
+    store: Store, options: ArchiveOptions, removed: Container[str], source: Source, sighting: Sighting
+) -> Flow[Taken]:
+    """`removed` has the ids that the log knows as removed, which stay so even if their commits are lost."""
+    return spread_if_large(task(_survey, store, options, removed, source, sighting))
 
 
-def _survey(store: Store, options: ArchiveOptions, source: Source, sighting: Sighting) -> Taken | Rest[Taken]:
+def _survey(
+    store: Store, options: ArchiveOptions, removed: Container[str], source: Source, sighting: Sighting
+) -> Taken | Rest[Taken]:
     store.check()
     try:
         found = survey(source, exact_apart=options.codec.lossy, keep_other=options.keep_other)
@@ -62,8 +66,10 @@ def _survey(store: Store, options: ArchiveOptions, source: Source, sighting: Sig
     id = recording_id(found.sha256)
     head = find_head(store.objects, id)
     state = _state(store, head, found.sha256) if head else "absent"
-    if state == "present" or (state == "removed" and not options.include_removed):
+    if state == "present":
         return Taken(state, id)
+    if (state == "removed" or id in removed) and not options.include_removed:
+        return Taken("removed", id)
     codecs = _codecs(options.codec, found)
     attempt = Attempt.begin(store.objects, id, head.generation + 1 if head else 1)
     folder = Folder(store.objects, attempt.folder, found.layout, codecs)
@@ -78,8 +84,8 @@ def _state(store: Store, head: Head, sha256: str) -> Literal["present", "removed
             return "removed"
         if Generation.of_commit(store.objects, current).manifest.sha256 != sha256:
             raise SourceError(f"another file in the vault has the id {head.id}")
-    except DamageError:  # the damaged commit may be a removal
-        return "removed" if head.id in removed_ids(store) else "damaged"
+    except DamageError:
+        return "damaged"
     return "damaged" if head.known_damaged else "present"
 
 

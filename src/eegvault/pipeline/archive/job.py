@@ -53,7 +53,8 @@ def _take_in_all(store: Store, ledger: Ledger, found: Sequence[Source | Skipped]
 
     new = ledger.settle_known(found)
     works = (
-        Work(source, take_in(store, ledger.options, source, ledger.sighting(source)), source.size) for source in new
+        Work(source, take_in(store, ledger.options, ledger.removed, source, ledger.sighting(source)), source.size)
+        for source in new
     )
     with runner.progress.of("Archiving", sum(source.size for source in new), "bytes"):
         for source, taken in runner.run(works, observe):

@@ -30,7 +30,7 @@ class Ledger:
         self._started = now()
         self._known: dict[str, Sighting] = {}
         self._whole: set[str] = set()
-        self._removed: set[str] = set()
+        self.removed: set[str] = set()
         if store:
             self._recall(store)
 
@@ -73,8 +73,8 @@ class Ledger:
         damage: list[DamageError] = []
         self._known = {sighting.key: sighting for sighting in history.sightings(store.objects, damage)}
         commits, heads = history.last_commits(store, damage), list_heads(store.objects)
-        self._removed = {id for id, commit in commits.items() if commit.is_removal}
-        unsure = self._removed | {attempt.id for attempt in list_pending(store.objects) if attempt.is_removal}
+        self.removed = {id for id, commit in commits.items() if commit.is_removal}
+        unsure = self.removed | {attempt.id for attempt in list_pending(store.objects) if attempt.is_removal}
         self._whole = {id for id, head in heads.items() if not head.known_damaged} - unsure
         self._result.notes += [f"The log is damaged, so run `eegvault verify`: {error}" for error in damage]
 
@@ -88,7 +88,7 @@ class Ledger:
             known = None
         if known and known.outcome == "archived" and known.id in self._whole:
             self._enter_stored(item, Taken("present", known.id))
-        elif known and known.id in self._removed and not self.options.include_removed:
+        elif known and known.id in self.removed and not self.options.include_removed:
             self.add_row("ignored", item, id=known.id, reason=_REMOVED)
         elif objection := self.options.filter.objection(item):
             self.refuse(item, "ignored", objection)

@@ -117,7 +117,7 @@ class _Run:
                 future.release()
 
     def _fill(self) -> bool:
-        """Submit what there is room for, begun files first. False if nothing is in flight after that."""
+        """Submit what there is room for, begun files first. False if no task is left."""
         while len(self.flying) < self.limit and not self.ended:
             if self.ready:
                 self._submit(*self.ready.popleft())
@@ -128,7 +128,7 @@ class _Run:
         self.alone = bool(self.suspects) and not (self.flying or self.ended)
         if self.alone:
             self._submit(*self.suspects.popleft())
-        return bool(self.flying or self.suspects)
+        return bool(self.flying or self.suspects or self.ready)
 
     def _submit(self, step: _Step, index: int) -> None:
         from distributed import as_completed

@@ -1,4 +1,4 @@
-"""Copying one generation into a vault, with the same proof and commit as `archive`."""
+"""Copying a generation into a vault, with the same proof and commit as `archive`, and copying the log."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from eegvault.errors import DamageError, StoreError
 from eegvault.pipeline.archive.commit import check_complete, cleared_on_failure
 from eegvault.pipeline.execution.flows import Flow, every, one, task
+from eegvault.store import log
 from eegvault.store.attempts import Attempt
 from eegvault.store.folder import Folder
+from eegvault.store.forgetting import Forgotten
 from eegvault.store.generation import Generation
+from eegvault.store.history import removed_ids
 from eegvault.store.identity import Store
 from eegvault.store.manifest import StoredObject, StoredPart
 
@@ -32,6 +35,18 @@ def copy_generation(
     yield from cleared_on_failure(every(parts), target, attempt, may_have_committed=False)
     last = one(task(_commit, origins, target, copy, attempt))
     return attempt if (yield from cleared_on_failure(last, target, attempt, may_have_committed=True)) else None
+
+
+def copy_log(origin: Store, target: Store, damage: list[DamageError]) -> bool:
+    """Whether there was any new batch. Oldest first, so that none in the target names one that is not there yet."""
+    present = {batch.first for batch in log.list_batches(target.objects, *log.STREAMS)}
+    new = [batch for batch in log.list_batches(origin.objects, *log.STREAMS) if batch.first not in present]
+    if new:
+        forgotten = Forgotten.of(origin.objects, removed_ids(target))
+        for page in log.read_pages(origin.objects, new, damage):
+            log.write_page(target.objects, replace(forgotten.cleared(page), batch=page.batch.first))
+            log.read_page(target.objects, page.batch.first)
+    return bool(new)
 
 
 def _begin(target: Store, id: str, number: int) -> Attempt:

@@ -1,6 +1,6 @@
 """The replicate job: bring a second vault up to date, recordings and log."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -8,16 +8,17 @@ from eegvault.errors import ArgumentError, DamageError, VaultError
 from eegvault.pipeline.bookkeeping import adopt_unlogged, logged
 from eegvault.pipeline.execution.flows import Flow, Rest, spread_if_large, task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.replicate.copying import Origin, copy_generation
+from eegvault.pipeline.replicate.copying import Origin, copy_generation, copy_log
 from eegvault.pipeline.results import ReplicateResult
 from eegvault.pipeline.selection import select
 from eegvault.pipeline.upkeep.remove import commit_removal, erase, version_notes
 from eegvault.pipeline.verify.repair import check_alike
-from eegvault.store import history, log
+from eegvault.store import history
 from eegvault.store.attempts import Attempt, list_pending, recording_folder
-from eegvault.store.commits import Commit, Head, current_commit, list_heads, read_commit
+from eegvault.store.commits import Commit, Head, current_commit, find_head, list_heads, read_commit
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
+from eegvault.store.journal import Journal
 from eegvault.store.storage.location import Location
 
 _Outcome = Attempt | Literal["unchanged", "skipped", "removed"]
@@ -41,9 +42,10 @@ def replicate(store: Store, place: Location, options: ReplicateOptions, runner: 
     runner.check(task(copy.check))
     result = ReplicateResult(store.lossy, created=found is None)
     with logged(copy, "replicate", result) as journal:
+        adopt_unlogged(copy, journal)
         _pass_on_removals(store, copy, options, result)
-        heads, theirs = _outdated(store, copy, result)
-        works = (Work(h, spread_if_large(task(_replicate, store, h, copy, theirs.get(h.id), options))) for h in heads)
+        heads, removed = _outdated(store, copy, result), history.removed_ids(copy)
+        works = (Work(h, spread_if_large(task(_replicate, store, h, copy, h.id in removed, options))) for h in heads)
         with runner.progress.of("Replicating", len(heads), "recordings"):
             for head, outcome in runner.run(works):
                 if isinstance(outcome, VaultError):
@@ -54,12 +56,15 @@ def replicate(store: Store, place: Location, options: ReplicateOptions, runner: 
                     journal.event("copied", head.id, settles=outcome)
                 elif outcome != "removed":
                     getattr(result, outcome).append({"id": head.id})
-        journal.wrote |= _copy_log(store, copy, result)
+        _name_again(store, journal, removed & {row["id"] for row in result.copied})
         adopt_unlogged(copy, journal)
+        damage: list[DamageError] = []
+        journal.wrote |= copy_log(store, copy, damage)
+        result.failed += [{"id": None, "reason": f"the vault's log is damaged: {error}"} for error in damage]
     return result
 
 
-def _outdated(store: Store, copy: Store, result: ReplicateResult) -> tuple[list[Head], dict[str, Head]]:
+def _outdated(store: Store, copy: Store, result: ReplicateResult) -> list[Head]:
     """From listings alone, so that a run with nothing new makes no request per recording."""
     theirs, unsure, outdated = list_heads(copy.objects), _maybe_removed(copy), []
     for head in select(store).heads:
@@ -68,24 +73,26 @@ def _outdated(store: Store, copy: Store, result: ReplicateResult) -> tuple[list[
             result.unchanged.append({"id": head.id})
         else:
             outdated.append(head)
-    return outdated, theirs
+    return outdated
 
 
 def _replicate(
-    store: Store, head: Head, copy: Store, twin: Head | None, options: ReplicateOptions
+    store: Store, head: Head, copy: Store, was_removed: bool, options: ReplicateOptions
 ) -> _Outcome | Rest[_Outcome]:
     store.check()
     copy.check()
     ours = read_commit(store.objects, head)
     if ours.is_removal:
         return "removed"
+    twin = find_head(copy.objects, head.id)
     try:
-        theirs = twin and read_commit(copy.objects, twin)
+        theirs = read_commit(copy.objects, twin) if twin else None
     except DamageError:
         theirs = None
-    if theirs and theirs.is_removal and not options.include_removed:
+    was_removed |= theirs is not None and theirs.is_removal
+    if was_removed and not options.include_removed:
         return "skipped"
-    if twin and theirs and theirs.manifest_sha256 == ours.manifest_sha256 and not twin.known_damaged:
+    if twin and theirs and theirs.manifest_sha256 == ours.manifest_sha256 and not (twin.known_damaged or was_removed):
         return "unchanged"
     generation = Generation.of_commit(store.objects, ours)
     number = max(head.generation, twin.generation + 1 if twin else 1)
@@ -124,13 +131,8 @@ def _pass_on_removals(store: Store, copy: Store, options: ReplicateOptions, resu
         result.notes += version_notes(copy)
 
 
-def _copy_log(store: Store, copy: Store, result: ReplicateResult) -> bool:
-    """Oldest first, so that no batch in the copy names one that is not there yet."""
-    present = {batch.first for batch in log.list_batches(copy.objects, *log.STREAMS)}
-    new = [batch for batch in log.list_batches(store.objects, *log.STREAMS) if batch.first not in present]
-    removed, damage = _maybe_removed(copy) if new else set(), list[DamageError]()
-    for page in log.read_pages(store.objects, new, damage):
-        log.write_page(copy.objects, replace(history.without_names(page, removed), batch=page.batch.first))
-        log.read_page(copy.objects, page.batch.first)
-    result.failed += [{"id": None, "reason": f"the vault's log is damaged: {error}"} for error in damage]
-    return bool(new)
+def _name_again(store: Store, journal: Journal, ids: set[str]) -> None:
+    """The copy took these recordings' names out of its log when they were removed from it."""
+    for seen in history.sightings(store.objects, []) if ids else ():
+        if seen.id in ids and seen.path:
+            journal.sighting(seen)

@@ -35,6 +35,8 @@ def restore(
     result = RestoreResult(store.lossy)
     if ids is None and where is None:
         damage = history.log_damage(store.objects, "sources", "events")
+        if not damage and history.unlogged_heads(store):
+            damage.append(DamageError("some batches under log/events are missing"))
         result.failed += [{"id": None, "reason": f"the log is damaged, so files may be left out: {e}"} for e in damage]
     else:
         result.notes += [f"The log is damaged, so names may be left out: {error}" for error in damage]

@@ -20,7 +20,10 @@ class Target:
 
 def plan_targets(sightings: Iterable[Sighting]) -> dict[str, list[Target]]:
     """Each id's names. Of recordings that share a name, the newest takes it and the others get their id added."""
-    latest = {(seen.path, seen.id): seen for seen in sightings}
+    latest: dict[tuple[str | None, str | None], Sighting] = {}
+    for seen in sightings:  # archiving a subfolder later must not take a file out of its folders
+        earlier = latest.get((seen.path, seen.id), seen)
+        latest[seen.path, seen.id] = replace(seen, name=max(seen.name or "", earlier.name or "", key=len))
     newest_first = sorted(latest.values(), key=lambda seen: (seen.seen, seen.modified, seen.id), reverse=True)
     wanted: dict[tuple[PurePosixPath, str], float] = {}
     for seen in newest_first:

@@ -76,11 +76,6 @@ def open_source(source: Source) -> Iterator[Reader]:
             raise SourceChangedError
 
 
-def check_unchanged(source: Source) -> None:
-    with open_source(source):
-        pass
-
-
 _Opened = Iterator[tuple[Callable[[int, int], bytes], Callable[[], Source]]]
 
 

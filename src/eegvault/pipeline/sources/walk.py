@@ -11,10 +11,10 @@ from typing import Literal
 from eegvault.errors import ArgumentError, SourceError, StoreError
 from eegvault.pipeline.execution.flows import Task, task
 from eegvault.pipeline.sources.source import Source
-from eegvault.store.identity import MARKER
+from eegvault.store.identity import MARKER, SPARE_MARKER
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
-from eegvault.store.storage.remote_objects import is_absent
+from eegvault.store.storage.remote_objects import files_below, is_absent
 
 _LOOP = "it is a link that leads back to itself"
 _VAULT = "it is a vault"
@@ -86,7 +86,7 @@ def _walk_local(place: Location, vault: Location | None) -> Iterator[Source | Sk
                 yield Skipped(Source(root, name), "ignored", "it is a pipe, socket or device")
             elif node in above:
                 yield Skipped(Source(root, name), "ignored", _LOOP)
-            elif MARKER in (children := sorted(os.listdir(here), reverse=True)):  # noqa: PTH208
+            elif {MARKER, SPARE_MARKER}.issubset(children := sorted(os.listdir(here), reverse=True)):  # noqa: PTH208
                 yield Skipped(Source(root, name), "ignored", _VAULT)
             else:
                 below = above | {node}
@@ -111,9 +111,10 @@ def _walk_remote(place: Location, vault: Location | None) -> Iterator[Source | S
         folder, _, name = place.url.rpartition("/")
         yield Source.of_info(Location(folder, place.options), name, retry.persistently(lambda: fs.info(path)))
         return
-    listed = retry.persistently(lambda: fs.find(path, detail=True))
+    listed = retry.persistently(lambda: files_below(place))
     names = {key.removeprefix(f"{path}/"): info for key, info in sorted(listed.items()) if not key.endswith("/")}
-    vaults = tuple(name.removesuffix(MARKER) for name in names if name.rpartition("/")[2] == MARKER)
+    marked = (name.removesuffix(MARKER) for name in names if name.rpartition("/")[2] == MARKER)
+    vaults = tuple(folder for folder in marked if folder + SPARE_MARKER in names)
     for folder in vaults:
         if not (vault and vault.contains(place / folder.rstrip("/"))):
             yield Skipped(Source(place, folder.rstrip("/")), "ignored", _VAULT)

@@ -9,6 +9,7 @@ from eegvault.pipeline.results import RemoveResult, Row
 from eegvault.store import history
 from eegvault.store.attempts import Attempt, by_attempt, list_pending, recording_folder
 from eegvault.store.commits import Commit, find_head, propose, read_commit, resolve
+from eegvault.store.forgetting import forget_names
 from eegvault.store.identity import Store
 from eegvault.store.journal import Journal
 from eegvault.store.log import now
@@ -55,7 +56,7 @@ def erase(store: Store, removals: Collection[Commit]) -> list[Row]:
             journal.event("removed", removal.id, generation=removal.generation, detail=removal.reason)
     if journal.failure:
         raise UnfinishedError(f"the removal is not finished, so run the command again: {journal.failure}")
-    damage = history.forget_names(store.objects, set(generations))
+    damage = forget_names(store.objects, set(generations))
     catalog.purge(store, list(generations))
     covered = [a for a in list_pending(store.objects) if a.generation <= generations.get(a.id, 0)]
     store.objects.delete(attempt.pending_key for attempt in covered if not damage)

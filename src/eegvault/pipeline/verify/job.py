@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from eegvault.errors import DamageError, StoreError, VaultError
-from eegvault.pipeline.bookkeeping import logged
+from eegvault.pipeline.bookkeeping import log_anew, logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
+from eegvault.pipeline.replicate.copying import copy_log
 from eegvault.pipeline.results import Row, VerifyResult
 from eegvault.pipeline.selection import select
 from eegvault.pipeline.verify.proof import Proof, prove
@@ -48,6 +49,7 @@ def verify(
             result.damaged += map(_damage_row, damaged)
         if ids is None and where is None:
             _verify_log(store, copy, journal, result, with_checks=oldest is None)
+            _verify_log_is_whole(store, copy, journal, result)
     return result
 
 
@@ -92,3 +94,17 @@ def _verify_log(store: Store, copy: Store | None, journal: Journal, result: Veri
         else:
             result.repaired.append(row)
             journal.event("mended", action="repair", detail=key)
+
+
+def _verify_log_is_whole(store: Store, copy: Store | None, journal: Journal, result: VerifyResult) -> None:
+    """No batch names the newest ones, nor any once all are gone; but then some commit has no event."""
+    if any(row["id"] is None for row in result.damaged) or not (unlogged := history.unlogged_heads(store)):
+        return
+    row: Row = {"id": None, "objects": ["log/events"], "reason": f"the log has lost {len(unlogged):,} of its commits"}
+    if copy is None:
+        result.damaged.append(row)
+        return
+    copy_log(copy, store, [])
+    log_anew(store, journal)
+    journal.event("mended", action="repair", detail="log/events")
+    result.repaired.append(row)

@@ -8,17 +8,20 @@ from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Flow, one, task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.results import SourceResult
-from eegvault.pipeline.sources.source import Source, check_unchanged
+from eegvault.pipeline.sources.source import Source
 from eegvault.pipeline.sources.walk import Skipped, find_sources, reachable
 from eegvault.pipeline.verify.job import note_proof
 from eegvault.pipeline.verify.proof import Proof, prove
 from eegvault.store.commits import Head, find_head, recording_id
+from eegvault.store.history import sightings
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 
 
 def verify_source(store: Store, places: Sequence[Location], runner: Runner) -> SourceResult:
     found = find_sources(places, store.location)
+    if not found:
+        raise SourceError(f"there is no file under {', '.join(map(str, places))}; is it mounted?")
     runner.check(task(store.check), reachable(places))
     result = SourceResult(store.lossy)
     if any(place.contains(store.location) for place in places):
@@ -45,7 +48,39 @@ def verify_source(store: Store, places: Sequence[Location], runner: Runner) -> S
                 result.not_safe.append(row | {"reason": f"its recording is damaged: {proof.reason}"})
             else:
                 result.safe.append(row)
+    _account_for_changes(found, find_sources(places, store.location), result)
+    _note_unknown_names(store, sources, result)
     return result
+
+
+def _account_for_changes(
+    before: Sequence[Source | Skipped], after: Sequence[Source | Skipped], result: SourceResult
+) -> None:
+    """The run can take hours, and its verdict is acted on at its end."""
+    known, refused = set(map(_version, before)), {row["source"] for row in result.not_safe}
+    changed = {path for path, *_ in set(map(_version, after)) - known} - refused
+    result.safe = [row for row in result.safe if row["source"] not in changed]
+    result.not_safe += [
+        {"source": path, "reason": "it appeared or changed during this run"} for path in sorted(changed)
+    ]
+
+
+def _version(item: Source | Skipped) -> tuple[str, int, str]:
+    source = item.source if isinstance(item, Skipped) else item
+    return source.path, source.size, source.stamp
+
+
+def _note_unknown_names(store: Store, sources: Sequence[Source], result: SourceResult) -> None:
+    names = {source.path: source.name for source in sources}
+    known = {(seen.id, text) for seen in sightings(store.objects, []) for text in (seen.path, seen.name)}
+    unknown = [
+        row for row in result.safe if known.isdisjoint({(row["id"], row["source"]), (row["id"], names[row["source"]])})
+    ]
+    if unknown:
+        result.notes.append(
+            f"The vault has {len(unknown):,} of the safe files under other names only, such as {unknown[0]['source']}. "
+            "Archive them first if `restore` should give these names back."
+        )
 
 
 def _prove_source(store: Store, source: Source) -> Flow[Proof]:
@@ -55,7 +90,6 @@ def _prove_source(store: Store, source: Source) -> Flow[Proof]:
         raise SourceError("its recording was removed from the vault")
     if not proof.damage and proof.sha256 != sha256:
         raise SourceError(f"another file in the vault has the id {head.id}")
-    check_unchanged(source)
     return proof
 
 

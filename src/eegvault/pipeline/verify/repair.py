@@ -10,6 +10,7 @@ from eegvault.pipeline.replicate.copying import Origin, copy_generation
 from eegvault.store import history, log
 from eegvault.store.attempts import Attempt, by_attempt, recording_folder
 from eegvault.store.commits import Head, current_commit
+from eegvault.store.forgetting import Forgotten
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 
@@ -65,6 +66,6 @@ def repair_batch(store: Store, key: str, copy: Store) -> None:
     twins = [b for b in log.list_batches(copy.objects, batch.stream) if b.first == batch.first] if batch else []
     if not (batch and twins):
         raise DamageError(f"the copy {copy.location} does not hold it either")
-    page = history.without_names(log.read_page(copy.objects, twins[0]), history.removed_ids(store))
+    page = Forgotten.of(copy.objects, history.removed_ids(store)).cleared(log.read_page(copy.objects, twins[0]))
     log.revise_page(store.objects, replace(page, batch=batch))
     log.read_page(store.objects, batch)

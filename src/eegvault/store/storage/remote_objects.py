@@ -46,8 +46,7 @@ class RemoteObjects(Objects):
         return True
 
     def _list(self, folder: str, starting: str) -> Iterator[Entry]:
-        narrowed = {"prefix": starting} if self.root.is_s3 else {}
-        found = self._request(lambda: self._fs.find(self._path(folder), detail=True, **narrowed))
+        found = self._request(lambda: files_below(self.root / folder, starting))
         for path, info in found.items():
             key = path.removeprefix(f"{self._base}/")
             if key.startswith(f"{folder}/{starting}") and not key.endswith("/"):
@@ -83,6 +82,29 @@ class RemoteObjects(Objects):
 
     def _path(self, key: str) -> str:
         return f"{self._base}/{key}"
+
+
+def files_below(place: Location, starting: str = "") -> dict[str, dict[str, Any]]:
+    """By path; `starting` may narrow the listing. Off S3, fsspec's `find` takes an unlistable folder for empty."""
+    fs, top = place.filesystem()
+    if place.is_s3:
+        return dict(fs.find(top, detail=True, prefix=starting))
+    files, folders = {}, [top]
+    while folders:
+        folder = folders.pop()
+        for info in _listing(fs, folder):
+            if info["type"] != "directory":
+                files[info["name"]] = info
+            elif info["name"].rstrip("/") != folder:
+                folders.append(info["name"].rstrip("/"))
+    return files
+
+
+def _listing(fs: Any, folder: str) -> list[dict[str, Any]]:
+    try:
+        return list(fs.ls(folder, detail=True))
+    except FileNotFoundError:
+        return []
 
 
 def is_absent(error: OSError) -> bool:
