@@ -79,7 +79,7 @@ class Vault:
         ids: Ids = None,
         *,
         where: str | None = None,
-        oldest: str | None = None,
+        oldest: str | int | None = None,
         repair_from: PathLike | None = None,
         copy_options: Options | None = None,
         client: "Client | None" = None,
@@ -101,7 +101,7 @@ class Vault:
         ids: Ids = None,
         *,
         where: str | None = None,
-        oldest: str | None = None,
+        oldest: str | int | None = None,
         repair_from: PathLike | None = None,
         copy_options: Options | None = None,
         source: Sources | None = None,
@@ -116,7 +116,8 @@ class Vault:
             if source is not None:
                 return verify_source(self._store, _places(source, source_options), runner)
             copy = None if repair_from is None else Store.open(Location.of(repair_from, copy_options))
-            return verify(self._store, runner, _ids(ids), where=where, oldest=oldest, copy=copy)
+            share = None if oldest is None else str(oldest)
+            return verify(self._store, runner, _ids(ids), where=where, oldest=share, copy=copy)
 
     def query(self, sql: str) -> "DataFrame":
         """Ask the catalog. Its tables are recordings, channels, annotations, sources and events."""
@@ -124,7 +125,7 @@ class Vault:
 
     def open(self, id: str) -> Recording:
         """The recording whose id starts with `id`."""
-        return Recording(Generation.current(self._store.objects, id))
+        return Recording(Generation.current(self._store.objects, _id(id)))
 
     @property
     def _store(self) -> Store:
@@ -136,4 +137,10 @@ def _places(sources: Sources, options: Options | None) -> list[Location]:
 
 
 def _ids(ids: Ids) -> list[str] | None:
-    return None if ids is None else [ids] if isinstance(ids, str) else list(ids)
+    return None if ids is None else [ids] if isinstance(ids, str) else [_id(id) for id in ids]
+
+
+def _id(id: object) -> str:
+    if not isinstance(id, str):
+        raise ArgumentError(f"an id is one text, not a {type(id).__name__}")
+    return id

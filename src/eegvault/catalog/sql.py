@@ -28,7 +28,7 @@ def select(store: Store, sql: str, fetch: Callable[[duckdb.DuckDBPyRelation], T]
         except duckdb.PermissionException:
             raise ArgumentError(f"a query can read only the tables {', '.join(OWNERS)}") from None
         except duckdb.Error as error:
-            raise ArgumentError(f"{_reason(error)} {_columns(connection, text)}") from None
+            raise ArgumentError(f"{_reason(error)}{_quoting(error, text)} {_columns(connection, text)}") from None
 
     return consult(store, ask)
 
@@ -55,6 +55,11 @@ def _reason(error: duckdb.Error) -> str:
     """On one line, without DuckDB's picture of the statement."""
     reason = " ".join(str(error).partition("\n\nLINE ")[0].split())
     return reason if reason.endswith((".", "?", "!")) else f"{reason}."
+
+
+def _quoting(error: duckdb.Error, sql: str) -> str:
+    missing = re.search(r'Referenced column (".*?") (?:was )?not found', str(error))
+    return " Double quotes name a column; put text in 'single quotes'." if missing and missing[1] in sql else ""
 
 
 def _columns(connection: Connection, sql: str) -> str:

@@ -1,5 +1,7 @@
 """The commands that keep an archive whole: verify and replicate."""
 
+import os
+from string import hexdigits
 from typing import Annotated
 
 from typer import Argument, Option
@@ -37,6 +39,8 @@ def verify(
 
     if source and (ids or any(choice is not None for choice in (where, oldest, repair_from))):
         raise ArgumentError("--source checks originals, and goes with no ID, --where, --oldest or --repair-from")
+    if place := next((id for id in ids or () if _is_place(id)), None):
+        raise ArgumentError(f"{place!r} is not an id; to check originals, put --source before it")
     store = options.open_store(vault, vault_option)
     copy = None if repair_from is None else options.open_store(repair_from, copy_option)
     with options.runner(workers, scheduler) as runner:
@@ -74,3 +78,7 @@ def replicate(
     with options.runner(workers, scheduler) as runner:
         result = job.replicate(store, options.location(copy, copy_option), chosen, runner)
     finish(result, as_json=as_json)
+
+
+def _is_place(text: str) -> bool:
+    return "/" in text or (not set(text) <= set(hexdigits) and os.path.lexists(text))

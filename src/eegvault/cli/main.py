@@ -1,5 +1,6 @@
 """The `eegvault` program: its commands, and how it ends."""
 
+import os
 import signal
 import sys
 from typing import Annotated, NoReturn
@@ -39,7 +40,7 @@ for command in (
     upkeep.gc,
     catalog.reindex,
 ):
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -60,7 +61,17 @@ def _program(
 def main() -> NoReturn:
     """Status 0: all is well. 1: something failed or is damaged. 2: the command could not start."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    try:
+        try:
+            status = run(sys.argv[1:])
+        finally:
+            sys.stdout.flush()
+    except OSError as error:  # most often from standard output itself, which Python would flush again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            display.error(f"could not finish: {error.strerror or type(error).__name__}", as_json=False)
+        status = 1
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
@@ -71,7 +82,7 @@ def run(arguments: list[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         status = _INTERRUPTED
     except typer.TyperException as error:
-        status, message = 2, f"{error.format_message()} See --help."
+        status, message = 2, _usage(error.format_message(), arguments)
     else:
         if status != _INTERRUPTED:
             return status
@@ -79,3 +90,11 @@ def run(arguments: list[str]) -> int:
         message = "stopped. What was finished is safe; run the same command again to go on"
     display.error(message, as_json="--json" in arguments)
     return status
+
+
+def _usage(mistake: str, arguments: list[str]) -> str:
+    if arguments[:1] == ["archive"] and mistake.startswith("Missing argument"):
+        mistake = "archive needs a source and then a vault"  # the parser takes a lone path for the vault
+    elif arguments[:1] == ["--json"]:
+        mistake = "--json goes after the command"
+    return f"{mistake}{'' if mistake.endswith(('.', '?')) else '.'} See --help."

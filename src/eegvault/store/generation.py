@@ -64,6 +64,9 @@ class Generation:
         """The generation whose Zarr group is at `url`: in a vault, or copied out of one."""
         if match := _URL.fullmatch(url.url):
             return cls.of_attempt(objects_at(Location(match[1], url.options)), Attempt(match[2], match[3]))
+        parent, _, group = url.url.rpartition("/")
+        if _URL.fullmatch(parent):
+            raise ArgumentError(f"{url} lies inside a recording: open the recording's own URL with group={group!r}")
         objects = objects_at(url)
         data = objects.read_if_present(MANIFEST)
         if data is None:

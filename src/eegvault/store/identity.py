@@ -2,6 +2,7 @@
 
 import uuid
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError, StoreError
@@ -30,27 +31,33 @@ class Store:
 
     @classmethod
     def open(cls, location: Location) -> Self:
-        if store := cls.find(location):
+        if store := cls._find(location, advice="check the path, and the order of the arguments"):
             return store
         raise ArgumentError(f"there is no vault at {location}; `eegvault init` makes one")
 
     @classmethod
     def find(cls, location: Location) -> Self | None:
         """The vault at `location`, or None if that place is empty."""
+        return cls._find(location, advice="name a vault last, or an empty place for a new one")
+
+    @classmethod
+    def _find(cls, location: Location, advice: str) -> Self | None:
         objects = objects_at(location)
         marker = objects.read_if_present(MARKER)
         if marker is None:
+            if location.is_local and Path(location.url).is_file():
+                raise ArgumentError(f"{location} is a file, not a vault; {advice}")
             names = {name for name in objects.top_names() - _HARMLESS if not name.endswith(PARTIAL_SUFFIX)}
             if not names:
                 return None
             if not names & {MARKER, SPARE_MARKER}:
-                raise ArgumentError(f"{location} holds something other than a vault; choose an empty place")
+                raise ArgumentError(f"{location} holds something other than a vault; {advice}")
             marker = objects.read_if_present(MARKER) or b""  # another job may have made it just now
         try:
             content = unseal(MARKER, marker, having="uuid")
         except DamageError:
-            advice = f"{location / MARKER} is missing or damaged; copy {SPARE_MARKER} over it"
-            raise DamageError(advice, MARKER) from None
+            mend = f"{location / MARKER} is missing or damaged; copy {SPARE_MARKER} over it"
+            raise DamageError(mend, MARKER) from None
         return cls(objects, content["uuid"], content["lossy"])
 
     @classmethod

@@ -46,6 +46,8 @@ class Runner:
     ) -> None:
         if sum(choice is not None for choice in (client, scheduler, workers)) > 1:
             raise ArgumentError("give either a number of local workers or a running cluster, not both")
+        if isinstance(client, str):
+            raise ArgumentError("client takes a Dask client, as in distributed.Client(address), not an address")
         if workers is not None and workers < 1:
             raise ArgumentError("the number of workers must be at least 1")
         self.progress = progress or Progress()

@@ -14,6 +14,7 @@ Options = Mapping[str, Any]
 
 _LOCAL = re.compile(r"^(file|local)://")
 _REMOTE = re.compile(r"^[A-Za-z][\w+.:-]*://")
+_MISTYPED = re.compile(r"^(?:[A-Za-z][\w+.@-]+:/(?!/)|s3:(?!//)|s3//|[A-Za-z][\w+]*:/+$)")
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +30,8 @@ class Location:
         text = _LOCAL.sub("", os.fspath(place))
         if not text or "\0" in text:
             raise ArgumentError(f"{text!r} is neither a path nor a URL")
+        if _MISTYPED.match(text):  # as a path, it would put on this disk what was meant for a bucket
+            raise ArgumentError("a URL is mistyped: write it as in s3://bucket/folder, or start a local path with ./")
         if _REMOTE.match(text):
             return cls(text.rstrip("/"), dict(options or {}))
         path = Path(os.path.expanduser(text)).absolute()  # noqa: PTH111 - Path.expanduser refuses "~name.edf"
