@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from eegvault import DamageError, Vault
+from eegvault import ArgumentError, DamageError, Vault
 from eegvault.codecs.mclp import Mclp
 from eegvault.store.reading import read_ahead
 from tests.store.reading.stored import shards_of, store
@@ -44,6 +44,17 @@ def test_start_and_stop_work_as_in_a_slice(samples, start, stop):
     np.testing.assert_array_equal(
         samples.open("long.edf").signals[2].digital(start=start, stop=stop), expected[start:stop]
     )
+
+
+def test_start_and_stop_may_be_whole_floats_as_seconds_times_a_rate_are(samples):
+    signal = samples.open("long.edf").signals[2]
+    np.testing.assert_array_equal(signal.physical(start=0.07 * 100, stop=np.float32(20)), signal.physical(7, 20))
+
+
+@pytest.mark.parametrize("start", [1.5, float("nan"), "7"])
+def test_a_start_that_is_no_sample_is_refused(samples, start):
+    with pytest.raises(ArgumentError, match="whole numbers"):
+        samples.open("long.edf").signals[2].digital(start=start)
 
 
 def test_a_recording_can_be_pickled(samples):

@@ -1,5 +1,6 @@
 """A recording and its signals, as users read them."""
 
+import math
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.codecs.base import Samples
-from eegvault.errors import VaultError
+from eegvault.errors import ArgumentError, VaultError
 from eegvault.formats.header import Oddity
 from eegvault.formats.timeline import Annotation, Segment
 from eegvault.store.generation import Generation
@@ -17,6 +18,8 @@ from eegvault.store.reading.samples import GroupReader, calibrate
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
+
+_ROUNDING = 1e-6
 
 
 class Signal:
@@ -32,17 +35,27 @@ class Signal:
         rate = "without a rate" if self.rate is None else f"at {self.rate:g} Hz"
         return f"<Signal {self.label!r}, {self._reader.group.length:,} samples {rate}>"
 
-    def digital(self, start: int | None = None, stop: int | None = None) -> Samples:
+    def digital(self, start: float | None = None, stop: float | None = None) -> Samples:
         """The samples as the source holds them: int16 for EDF, int32 for BDF."""
         return self._read(start, stop).copy()
 
-    def physical(self, start: int | None = None, stop: int | None = None) -> NDArray[np.float64]:
+    def physical(self, start: float | None = None, stop: float | None = None) -> NDArray[np.float64]:
         """The samples in the signal's unit; NaN where the source's calibration is unusable."""
         digital = self._read(start, stop)
         return calibrate(digital, self._reader.signals[self._row], np.empty(len(digital)))
 
-    def _read(self, start: int | None, stop: int | None) -> Samples:
-        return read_row(self._reader, self._row, range(self._reader.group.length)[start:stop])
+    def _read(self, start: float | None, stop: float | None) -> Samples:
+        return read_row(self._reader, self._row, range(self._reader.group.length)[_whole(start) : _whole(stop)])
+
+
+def _whole(sample: float | None) -> int | None:
+    """A whole float will do, since `seconds * signal.rate` is one."""
+    if sample is None:
+        return None
+    is_number = isinstance(sample, int | float | np.number) and math.isfinite(sample)
+    if not is_number or abs(sample - round(sample)) > _ROUNDING:
+        raise ArgumentError(f"start and stop count samples, so they must be whole numbers, not {sample!r}")
+    return round(sample)
 
 
 class Recording:
