@@ -55,7 +55,7 @@ def _archive(result: results.ArchiveResult) -> Iterator[str]:
         sizes = f" ({size(source)} in {size(stored)}, ratio {source / stored:.2f})" if stored else ""
         yield f"Archived and proved {files}{sizes}; {rest}"
     if result.ignored:
-        yield f"NOT archived: {counted(len(result.ignored), 'ignored file')}. --keep-other stores any file."
+        yield f"NOT archived: {counted(len(result.ignored), 'ignored file')}. --keep-other stores video and the like."
 
 
 @_summary.register
