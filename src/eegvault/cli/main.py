@@ -1,5 +1,6 @@
 """The `eegvault` program: its commands, and how it ends."""
 
+import logging
 import os
 import signal
 import sys
@@ -61,6 +62,7 @@ def _program(
 def main() -> NoReturn:
     """Status 0: all is well. 1: something failed or is damaged. 2: the command could not start."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it reports the timers that a closing Dask drops
     try:
         try:
             status = run(sys.argv[1:])

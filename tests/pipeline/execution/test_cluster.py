@@ -191,7 +191,7 @@ def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monke
         ran = cli("run", "jobs.toml", "--json")
     archive, verify, report = ran.json["jobs"]
     assert (ran.status, archive["status"], verify["status"], report["status"]) == (1, 1, 2, 0)
-    assert "running again does the rest" in archive["error"]
+    assert "run the command again" in archive["error"]
 
 
 @pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.slow)])
