@@ -18,7 +18,6 @@ bin=$folder/venv/bin
     exit 1
 }
 wheel=$(ls "$folder"/dist/*.whl)
-rm -r "$folder/checkout/src"
 cd "$folder"
 
 "$bin/pip" install --quiet "$wheel"

@@ -183,9 +183,8 @@ def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monke
     with tls_scheduler(work / "dask") as cluster, cluster.worker("worker") as worker:
         monkeypatch.setattr("eegvault.pipeline.jobs.workers.DESERTED_SECONDS", 1)
         monkeypatch.setattr(remote_cluster, "WORKER_SECONDS", 1)
-        monkeypatch.setattr(
-            "eegvault.pipeline.archive.job.adopt_unlogged", lambda *_: worker.kill()
-        )  # after the checks
+        after_the_checks = "eegvault.pipeline.archive.job.adopt_unlogged"
+        monkeypatch.setattr(after_the_checks, lambda *_: worker.kill())
         jobs = '[jobs.archive]\nsources = "eeg"\n[jobs.verify]\n[jobs.report]\nout = "r.html"'
         Path("jobs.toml").write_text(f'vault = "vault"\n{cluster.toml}wait_minutes = 0.02\n{jobs}')
         ran = cli("run", "jobs.toml", "--json")
