@@ -25,7 +25,7 @@ fuzz: .venv/has-slow
 	PATH="$(abspath $(BIN)):$$PATH" fuzz/mclp.sh $(FUZZ_SECONDS)
 	PATH="$(abspath $(BIN)):$$PATH" fuzz/published.sh $(FUZZ_SECONDS)
 
-benchmarks: .venv/has-benchmark
+benchmarks: .venv/has-test .venv/has-benchmark
 	for name in mclp reading scale statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 clean:

@@ -14,7 +14,7 @@ from unittest import mock
 
 import numpy as np
 
-from benchmarks import corpus
+from benchmarks import chart, corpus
 from benchmarks.peers import PEERS, Cost, measure, quickest, total
 from eegvault.codecs.mclp import Mclp, active_path
 from eegvault.codecs.mclp.codec import LEVELS
@@ -92,7 +92,12 @@ def print_speeds(results: dict[str, Costs]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=2)
-    results = run(parser.parse_args().repeats)
+    parser.add_argument("--chart", type=Path, help="also draw size against speed into this SVG file")
+    arguments = parser.parse_args()
+    results = run(arguments.repeats)
     print_sizes(results)
     print_worst_file(results)
     print_speeds(results)
+    if arguments.chart:
+        shown = [*PEERS, *(f"mclp {level}" for level in LEVELS)]
+        chart.draw({name: total(results[name].values()) for name in shown}, arguments.chart)

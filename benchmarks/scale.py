@@ -1,6 +1,6 @@
 """Whole jobs at scale, as users run them: beside flac, in bounded memory, and on many small files.
 
-usage: python -m benchmarks.scale [speed] [memory] [files]
+usage: python -m benchmarks.scale [speed] [memory] [files] [requests]
 Needs two idle cores, the flac program, and 12 GB in the temporary folder.
 """
 
@@ -19,6 +19,8 @@ import numpy as np
 import psutil
 
 from benchmarks import corpus
+from tests.proxy import proxy_for
+from tests.servers import s3_server
 
 CHANNELS, RATE, REPEATS = 32, 256, 3
 EEGVAULT = [str(Path(sys.executable).with_name("eegvault"))]
@@ -32,15 +34,17 @@ class Cost:
     seconds: float
     client_mb: float
     worker_mb: float
+    client_cpu_seconds: float
 
 
 def run(*commands, watch_memory=False):
     """Wall time of commands that run side by side, from a disk with nothing left to write."""
     os.sync()
-    start, peaks = time.perf_counter(), {}
+    start, peaks, cpu = time.perf_counter(), {}, 0
     processes = [psutil.Popen([*map(str, command)], stdout=subprocess.DEVNULL) for command in commands]
     while watch_memory and processes[0].poll() is None:
         with suppress(psutil.Error, OSError, IndexError):
+            cpu = sum(processes[0].cpu_times()[:2])
             for process in (processes[0], *processes[0].children(recursive=True)):
                 peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
                 peaks[process.pid] = int(peak) * 1024 / 1e6
@@ -48,7 +52,7 @@ def run(*commands, watch_memory=False):
     if {process.wait() for process in processes} != {0}:
         raise SystemExit(f"failed: {commands}")
     seconds = time.perf_counter() - start
-    return Cost(seconds, peaks.pop(processes[0].pid, 0), max(peaks.values(), default=0))
+    return Cost(seconds, peaks.pop(processes[0].pid, 0), max(peaks.values(), default=0), cpu)
 
 
 def job(*arguments, **options):
@@ -126,25 +130,51 @@ def memory(folder):
         subprocess.run(["cmp", source, out / source.name], check=True)
 
 
-def files(folder):
-    print("\n| files | ms a file | client and scheduler, MB | run with nothing new, s | share of the first |")
-    print("|---|---|---|---|---|")
+def write_small_files(folder, count):
+    """Ten seconds each, all different."""
+    folder.mkdir()
     pieces = [piece.tobytes() for piece in np.split(real_records()[:1200], 120)]
+    for number, piece in enumerate(islice(cycle(pieces), count)):
+        (folder / f"{number}.edf").write_bytes(header(10, patient=number) + piece)
+    return folder
+
+
+def files(folder):
+    print("\n| files | ms a file | client's CPU, ms a file | client, MB | nothing new, s | share of the first run |")
+    print("|---|---|---|---|---|---|")
     for count in (1_000, 10_000):
-        sources, vault = folder / f"sources-{count}", folder / f"vault-{count}"
-        sources.mkdir()
-        for number, piece in enumerate(islice(cycle(pieces), count)):
-            (sources / f"{number}.edf").write_bytes(header(10, patient=number) + piece)
+        sources, vault = write_small_files(folder / f"sources-{count}", count), folder / f"vault-{count}"
         first, again = job("archive", sources, vault, watch_memory=True), job("archive", sources, vault)
         print(
-            f"| {count:,} | {1000 * first.seconds / count:.1f} | {first.client_mb:.0f} "
-            f"| {again.seconds:.2f} | {again.seconds / first.seconds:.1%} |",
+            f"| {count:,} | {1000 * first.seconds / count:.1f} | {1000 * first.client_cpu_seconds / count:.1f} "
+            f"| {first.client_mb:.0f} | {again.seconds:.2f} | {again.seconds / first.seconds:.1%} |",
             flush=True,
         )
 
 
+def requests(folder):
+    """What one job asks of a vault on S3, its own start and end included."""
+    write_long_recording(folder / "long.edf", 0.33)
+    sources = {
+        "10 small files": write_small_files(folder / "10", 10),
+        "20 small files": write_small_files(folder / "20", 20),
+    }
+    sources[f"one of {(folder / 'long.edf').stat().st_size / 1e6:.0f} MB"] = folder / "long.edf"
+    print("\n| sources | objects | requests of archive | of them PUT | requests of verify |\n|---|---|---|---|---|")
+    with s3_server(folder) as s3, proxy_for(s3) as proxy:
+        for name, source in sources.items():
+            vault, methods = s3.fresh_url(), []
+            for arguments in (("archive", source, vault), ("verify", vault)):
+                proxy.requests.clear()
+                job(*arguments, *proxy.s3.flags("vault"))
+                methods.append([method for method, _ in proxy.requests])
+            counts = len(s3.fs.find(vault)), len(methods[0]), methods[0].count("PUT"), len(methods[1])
+            print(f"| {name} | {' | '.join(map(str, counts))} |", flush=True)
+
+
 def main():
-    for part in (speed, memory, files):
+    os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+    for part in (speed, memory, files, requests):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))
