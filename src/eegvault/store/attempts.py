@@ -97,6 +97,11 @@ def list_pending(objects: Objects) -> dict[Attempt, Entry]:
     return {Attempt(match[1], match[2]): entry for match, entry in matches if match}
 
 
+def pending_removals(objects: Objects) -> set[str]:
+    """The ids whose removal has begun and is not known to be finished."""
+    return {attempt.id for attempt in list_pending(objects) if attempt.is_removal}
+
+
 def by_attempt(entries: Iterable[Entry]) -> dict[Attempt, list[Entry]]:
     grouped: dict[Attempt, list[Entry]] = {}
     for entry in entries:

@@ -10,7 +10,7 @@ from eegvault.pipeline.results import ArchiveResult
 from eegvault.pipeline.sources.source import Source
 from eegvault.pipeline.sources.walk import Skipped
 from eegvault.store import history
-from eegvault.store.attempts import list_pending
+from eegvault.store.attempts import pending_removals
 from eegvault.store.commits import list_heads
 from eegvault.store.identity import Store
 from eegvault.store.journal import Journal
@@ -74,7 +74,7 @@ class Ledger:
         self._known = {sighting.key: sighting for sighting in history.sightings(store.objects, damage)}
         commits, heads = history.last_commits(store, damage), list_heads(store.objects)
         self.removed = {id for id, commit in commits.items() if commit.is_removal}
-        unsure = self.removed | {attempt.id for attempt in list_pending(store.objects) if attempt.is_removal}
+        unsure = self.removed | pending_removals(store.objects)
         self._whole = {id for id, head in heads.items() if not head.known_damaged} - unsure
         self._result.notes += [f"The log is damaged, so run `eegvault verify`: {error}" for error in damage]
 

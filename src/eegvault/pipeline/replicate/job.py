@@ -14,7 +14,7 @@ from eegvault.pipeline.selection import select
 from eegvault.pipeline.upkeep.remove import commit_removal, erase, version_notes
 from eegvault.pipeline.verify.repair import check_alike
 from eegvault.store import history
-from eegvault.store.attempts import Attempt, list_pending, recording_folder
+from eegvault.store.attempts import Attempt, pending_removals, recording_folder
 from eegvault.store.commits import Commit, Head, current_commit, find_head, list_heads, read_commit
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
@@ -104,12 +104,12 @@ def _copy(store: Store, generation: Generation, copy: Store, number: int) -> Flo
 
 
 def _maybe_removed(store: Store) -> set[str]:
-    return history.removed_ids(store) | {attempt.id for attempt in list_pending(store.objects) if attempt.is_removal}
+    return history.removed_ids(store) | pending_removals(store.objects)
 
 
 def _pass_on_removals(store: Store, copy: Store, options: ReplicateOptions, result: ReplicateResult) -> None:
     """A removal of what the copy never held is always passed on, so that the copy too would refuse it."""
-    unfinished = {attempt.id for attempt in list_pending(copy.objects) if attempt.is_removal}
+    unfinished = pending_removals(copy.objects)
     applied: list[Commit] = []
     for id in sorted(_maybe_removed(store) - (history.removed_ids(copy) - unfinished)):
         try:

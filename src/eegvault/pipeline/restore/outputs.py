@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from eegvault.errors import ArgumentError, StoreError, VaultError
+from eegvault.errors import ArgumentError, StoreError
 from eegvault.pipeline.archive.survey import file_sha256
 from eegvault.pipeline.restore.names import Target
 from eegvault.pipeline.sources.source import Source
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.remote_objects import is_absent, is_taken
-from eegvault.store.storage.retry import cause_of, persistently
+from eegvault.store.storage.retry import explained, persistently
 
 _TAKEN = "another file has this name, and nothing is overwritten"
 
@@ -41,7 +41,7 @@ class Hidden:
 
 def holds(out: Location, name: str, size: int, sha256: str) -> bool:
     """Whether these very bytes are there already, as after a run that was cut off."""
-    with _explained():
+    with explained("write"):
         existing = _existing(out, name)
     return existing is not None and existing.size == size and file_sha256(existing) == sha256
 
@@ -49,7 +49,7 @@ def holds(out: Location, name: str, size: int, sha256: str) -> bool:
 def place_locally(file: Hidden, out: Location, target: Target, *, last: bool) -> None:
     """The `last` name takes the hidden file itself; each other gets a copy."""
     path = Path(out.url, target.name)
-    with _explained():
+    with explained("write"):
         if not out.contains(Location(str(path.parent))):
             raise ArgumentError("a link in the output folder leads out of it")
         disk.make_folder(path.parent)
@@ -63,7 +63,7 @@ def place_locally(file: Hidden, out: Location, target: Target, *, last: bool) ->
 
 def upload(file: Hidden, out: Location, target: Target, *, last: bool) -> None:
     fs, root = out.filesystem()
-    with _explained():
+    with explained("write"):
         if _existing(out, target.name) is None:
             path = f"{root}/{target.name}"
             try:
@@ -104,13 +104,3 @@ def _existing(out: Location, name: str) -> Source | None:
             return None
         raise
     return Source.of_info(out, name, info) if info["type"] == "file" else None
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except VaultError:
-        raise
-    except Exception as error:
-        raise StoreError(f"cannot write it: {cause_of(error)}") from None

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from eegvault.errors import SourceError, StoreError, VaultError
+from eegvault.errors import SourceError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.remote_objects import modified_time
-from eegvault.store.storage.retry import cause_of, persistently
+from eegvault.store.storage.retry import explained, persistently
 
 BLOCK_BYTES = 8 << 20
 
@@ -52,7 +52,7 @@ class Reader:
         stop = min(stop, self.size)
         if start >= stop:
             return b""
-        with _explained():
+        with explained("read"):
             data = self._read(start, stop)
         if len(data) != stop - start:
             raise SourceChangedError
@@ -70,7 +70,7 @@ def open_source(source: Source) -> Iterator[Reader]:
     """Raises at the end if the file is no longer the one that was listed."""
     with (_open_local if source.root.is_local else _open_remote)(source) as (read, present):
         yield Reader(source.size, read)
-        with _explained():
+        with explained("read"):
             now = present()
         if (now.size, now.stamp) != (source.size, source.stamp):
             raise SourceChangedError
@@ -81,7 +81,7 @@ _Opened = Iterator[tuple[Callable[[int, int], bytes], Callable[[], Source]]]
 
 @contextmanager
 def _open_local(source: Source) -> _Opened:
-    with _explained():
+    with explained("read"):
         descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
     try:
         yield (
@@ -100,13 +100,3 @@ def _open_remote(source: Source) -> _Opened:
         lambda start, stop: bytes(persistently(lambda: fs.cat_file(path, start=start, end=stop))),
         lambda: Source.of_info(source.root, source.name, persistently(lambda: fs.info(path))),
     )
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except VaultError:
-        raise
-    except Exception as error:
-        raise StoreError(f"cannot read it: {cause_of(error)}") from None

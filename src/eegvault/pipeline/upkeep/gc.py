@@ -14,7 +14,7 @@ from eegvault.pipeline.upkeep.remove import erase
 from eegvault.pipeline.upkeep.sweep import Sweep
 from eegvault.pipeline.verify.proof import prove
 from eegvault.store import history, log
-from eegvault.store.attempts import list_pending
+from eegvault.store.attempts import pending_removals
 from eegvault.store.commits import current_commit
 from eegvault.store.identity import Store
 from eegvault.store.journal import Journal
@@ -69,7 +69,7 @@ def _tidy_log(store: Store, journal: Journal, result: GcResult, *, forget_damage
         log_anew(store, journal)
     adopt_unlogged(store, journal)
     unfinished = []
-    for id in {attempt.id for attempt in list_pending(store.objects) if attempt.is_removal}:
+    for id in pending_removals(store.objects):
         with suppress(DamageError):
             unfinished += [c for c in [current_commit(store.objects, id)] if c and c.is_removal]
     if unfinished:

@@ -4,7 +4,10 @@ import errno
 import random
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
+
+from eegvault.errors import StoreError, VaultError
 
 T = TypeVar("T")
 
@@ -65,6 +68,17 @@ def cause_of(error: BaseException) -> str:
     if isinstance(error, TypeError):
         return f"a storage option is not valid ({error})"
     return type(error).__name__
+
+
+@contextmanager
+def explained(verb: str) -> Iterator[None]:
+    """For work on a user's file. The first error is dropped, since it holds the file's name."""
+    try:
+        yield
+    except VaultError:
+        raise
+    except Exception as error:
+        raise StoreError(f"cannot {verb} it: {cause_of(error)}") from None
 
 
 def _is_passing(error: BaseException) -> bool:
