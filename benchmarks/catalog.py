@@ -16,19 +16,19 @@ from pathlib import Path
 
 import duckdb
 
-from eegvault import catalog
 from eegvault.catalog import snapshot
 from eegvault.catalog.files import File
 from eegvault.catalog.parquet import TableWriter
 from eegvault.catalog.spectrum import BANDS
 from eegvault.catalog.tables import SCHEMAS
-from eegvault.formats.synthetic import synthetic_recording
+from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.store.commits import Head
 from eegvault.store.identity import Store
 from eegvault.store.journal import BATCH_ROWS
 from eegvault.store.log import STREAMS, Batch
 from eegvault.store.storage.location import Location
 from eegvault.vault import Vault
+from eegvault.view.report import write_report
 
 QUESTION = """
     select id, duration_s from recordings
@@ -146,7 +146,7 @@ def measure(folder: Path) -> None:
     id = hashlib.sha256((folder / "real.edf").read_bytes()).hexdigest()
     among, alone = best_seconds(partial(large.open, id), partial(small.open, id), rounds=200)
     print(f"open      {among * 1e3:.2f} ms, in a vault of one {alone * 1e3:.2f} ms: {among / alone:.2f} times")
-    (seconds,) = best_seconds(partial(catalog.write_report, store, folder / "report.html"), rounds=1)
+    (seconds,) = best_seconds(partial(write_report, store, folder / "report.html"), rounds=1)
     print(f"report    {seconds:.1f} s, {(folder / 'report.html').stat().st_size / 1e3:.0f} kB")
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegvault.formats.header import read_header
 from eegvault.formats.layout import plan_layout
 from eegvault.formats.parts import parts, split
+from eegvault.formats.registry import describe
 
 CHUNK_CHANNELS, CHUNK_SAMPLES = 64, 32768
 SHORTEST_CHUNK = 1024
@@ -28,7 +28,7 @@ def recordings(group: str | None = None) -> list[Path]:
 def arrays(path: Path) -> list[np.ndarray]:
     """One (channel, time) array of digital samples per rate: int16 from EDF, int32 from BDF."""
     raw = path.read_bytes()
-    layout = plan_layout(read_header(lambda start, stop: raw[start:stop], len(raw)))
+    layout = plan_layout(describe(lambda start, stop: raw[start:stop], len(raw)))
     pieces = [split(layout, part, b"".join(raw[a:b] for a, b in part.ranges))[0] for part in parts(layout)]
     return [np.hstack([piece[group.name] for piece in pieces if group.name in piece]) for group in layout.groups]
 

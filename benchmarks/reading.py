@@ -22,7 +22,7 @@ import zarr
 
 from benchmarks import corpus
 from eegvault import Vault
-from eegvault.formats.synthetic import synthetic_recording
+from eegvault.formats.edf.synthetic import synthetic_recording
 
 WINDOW_SECONDS, WINDOWS, REPEATS = 10, 30, 5
 REAL = ("S001R03.edf", "eegmat_Subject15_1.edf")

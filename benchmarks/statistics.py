@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 from benchmarks import corpus
 from eegvault.catalog.statistics import measure, summarise
-from eegvault.formats.synthetic import synthetic_recording
+from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.pipeline.execution.local_cluster import local_client
 from eegvault.vault import Vault
 
@@ -34,7 +34,7 @@ def archive_timed(paths: list[Path], client) -> tuple[float, float, int]:
     with (
         tempfile.TemporaryDirectory() as folder,
         patch("eegvault.pipeline.archive.pack.measure", timed(measure)),
-        patch("eegvault.pipeline.archive.drafting.summarise", timed(summarise)),
+        patch("eegvault.pipeline.archive.metadata.summarise", timed(summarise)),
     ):
         vault, start = Vault(folder), time.process_time()
         result = vault.archive(paths, client=client)

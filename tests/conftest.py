@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests import servers
+from tests.needs import lacking
 
 for name in [name for name in os.environ if name.startswith("AWS_")]:
     del os.environ[name]
@@ -24,7 +25,7 @@ settings.load_profile("seeded")
 def data():
     """The folder of real recordings, which are not part of the project."""
     if not os.environ.get("EEGVAULT_DATA"):
-        pytest.skip("set EEGVAULT_DATA to the folder that holds corpus/, arrays/ and reader-tests/")
+        lacking("set EEGVAULT_DATA to the folder that holds corpus/, arrays/ and reader-tests/")
     return Path(os.environ["EEGVAULT_DATA"]).resolve()
 
 

@@ -1,15 +1,18 @@
 """Programs are written against these names, signatures, flags, JSON keys and columns.
 
-`golden/interface.json` may gain entries, on purpose. None may ever go or change.
+`golden/interface.json` is release 1's, and all of it must keep working. `golden/interface-2.json` is today's, so
+that nothing becomes public by accident.
 """
 
 import dataclasses
 import inspect
 import json
+import re
 from importlib import import_module
 from importlib.metadata import distribution
 from pathlib import Path
 
+import pytest
 import typer
 import xarray as xr
 
@@ -17,7 +20,8 @@ import eegvault
 from eegvault.cli.main import app
 from tests.vaults import flip_bit, id_of, recording, shard_of, write_files
 
-PINNED = Path(__file__).parent / "golden/interface.json"
+RELEASED = Path(__file__).parent / "golden/interface.json"
+PINNED = Path(__file__).parent / "golden/interface-2.json"
 MODULES = [
     "",
     *(f".codecs.{name}" for name in ("mclp", "predictive", "spiht", "rls_tree", "wavelet_packet", "threshold")),
@@ -30,13 +34,17 @@ def signature(function):
     return str(inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters]))
 
 
+def is_only_returned(kind):
+    return dataclasses.is_dataclass(kind) or kind in (eegvault.Recording, eegvault.Signal)
+
+
 def members(thing):
     """The public attributes that eegvault itself gives a class or an object."""
     kinds = [
         k for k in (thing if inspect.isclass(thing) else type(thing)).__mro__ if k.__module__.startswith("eegvault")
     ]
     found = {name: value for owner in (*reversed(kinds), thing) for name, value in vars(owner).items()}
-    if inspect.isclass(thing) and inspect.isfunction(thing.__init__):
+    if inspect.isclass(thing) and inspect.isfunction(thing.__init__) and not is_only_returned(thing):
         found["()"] = thing.__init__
     return {name: signature(v) if inspect.isfunction(v) else None for name, v in found.items() if name[0] != "_"}
 
@@ -101,6 +109,54 @@ def json_keys(cli, first, second):
     return found
 
 
+def breaks(old, new, path=()):
+    """Where a program that was written against `old` would fail."""
+    if isinstance(old, dict):
+        for key in old:
+            yield from breaks(old[key], new[key], (*path, key)) if key in new else [(*path, key)]
+    elif not still_works(old, new, path):
+        yield path
+
+
+def still_works(old, new, path):
+    if isinstance(old, str):
+        before, after = (inspect.signature(eval(f"lambda {text[1:-1]}: 0")).parameters for text in (old, new))
+        placed = [[name for name, p in each.items() if p.kind < p.KEYWORD_ONLY] for each in (before, after)]
+        return (
+            all(after.get(name) == p or is_now_optional(p, after.get(name)) for name, p in before.items())
+            and placed[1][: len(placed[0])] == placed[0]
+            and all(p.default is not p.empty for name, p in after.items() if name not in before)
+        )
+    if old is None or path[0] == "columns" or path[-1].startswith("recording."):
+        return old == (new and new[: len(old)])
+    if path[-1] == "dataset":
+        return all(set(before) <= set(after) for before, after in zip(old, new, strict=True))
+    if path[0] == "flags":
+        old, new = ([re.sub(r"[][]", "", flag) for flag in each] for each in (old, new))
+        if [flag for flag in old if flag[0] != "-"] != [flag for flag in new if flag[0] != "-"]:
+            return False
+    return set(old) <= set(new)
+
+
+def is_now_optional(before, after):
+    return after is not None and before.default is before.empty and before.kind == after.kind
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_break"),
+    [
+        ("(self, a, *, b=1)", "(self, a, c=2, *, d=3, b=1)", False),
+        ("(self, a, *, b=1)", "(self, a, *, b=2)", True),
+        ("(self, a, b=1)", "(self, a, c=2, b=1)", True),
+        ("(self, a)", "(self, a, *, b)", True),
+        (["a", "b"], ["a", "c"], True),
+        ({"a": None}, {}, True),
+    ],
+)
+def test_a_break_is_told_from_an_addition(old, new, is_break):
+    assert bool([*breaks(old, new, ("python",))]) == is_break
+
+
 def test_the_public_interface_is_as_released(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     files = {"a.edf": recording(1)[:-3], "b.edf": recording(2), "bad.edf": b"", "notes.txt": b"notes"}
@@ -115,4 +171,5 @@ def test_the_public_interface_is_as_released(cli, tmp_path, monkeypatch):
         "json": json_keys(cli, first, second),
     }
     (tmp_path / "interface.json").write_text(json.dumps(interface, indent=1, sort_keys=True) + "\n")
+    assert [*breaks(json.loads(RELEASED.read_text()), interface)] == []
     assert interface == json.loads(PINNED.read_text()), f"today's is in {tmp_path / 'interface.json'}"

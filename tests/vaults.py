@@ -5,7 +5,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-from eegvault.formats.synthetic import synthetic_recording
+from eegvault.formats.edf.synthetic import synthetic_recording
 
 
 @cache

@@ -10,7 +10,7 @@ from benchmarks.papers.markdown import print_table
 from benchmarks.papers.trial import try_codec
 from eegvault.codecs.mclp import Mclp
 from eegvault.codecs.rls_tree import RlsTree
-from eegvault.formats.header import read_header
+from eegvault.formats.edf.header import read_header
 
 MAX_ERRORS = (0, 5, 10)
 # For each of these errors: the paper's bits per sample with Algorithms 1 and 2, and its mean error in counts.

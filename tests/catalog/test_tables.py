@@ -57,7 +57,7 @@ def test_statistics_are_those_of_the_whole_signal_across_parts_and_rates(empty, 
 
 @pytest.mark.slow
 def test_every_odd_file_is_indexed_as_it_reads(empty):
-    empty.cli("archive", ROOT / "tests/formats/cases", empty.vault)
+    empty.cli("archive", ROOT / "tests/formats/edf/cases", empty.vault)
     rows = empty.rows("""
         select id, gaps, gap_s, duration_s,
             (select list(label order by position) from channels c where c.id = r.id) as labels,

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from eegvault.formats.synthetic import synthetic_recording
+from eegvault.formats.edf.synthetic import synthetic_recording
 
-CASES = Path(__file__).parents[1] / "formats/cases"
+CASES = Path(__file__).parents[1] / "formats/edf/cases"
 
 
 @pytest.fixture

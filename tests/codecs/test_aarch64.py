@@ -22,6 +22,7 @@ from tests.codecs.golden import DTYPES, FOLDER
 from tests.codecs.signals import eeg
 from tests.codecs.specs import PUBLISHED, codec_of
 from tests.codecs.test_golden import INEXACT
+from tests.needs import lacking
 
 pytestmark = pytest.mark.slow
 
@@ -48,7 +49,7 @@ def root():
     if not os.environ.get("EEGVAULT_AARCH64_ROOT"):
         missing.append("EEGVAULT_AARCH64_ROOT")
     if missing:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
+        lacking(f"needs {', '.join(missing)}")
     return Path(os.environ["EEGVAULT_AARCH64_ROOT"]).resolve()
 
 

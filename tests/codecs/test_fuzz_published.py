@@ -8,13 +8,15 @@ from pathlib import Path
 
 import pytest
 
+from tests.needs import lacking
+
 SCRIPT = Path(__file__).parents[2] / "fuzz/published.sh"
 
 
 @pytest.mark.slow
 def test_fuzzing_the_published_codecs_finds_nothing(tmp_path):
     if not (shutil.which("clang") and find_spec("atheris")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs clang and atheris")
+        lacking("needs clang and atheris")
     run = subprocess.run(
         [SCRIPT, "15", tmp_path, "-seed=1"],
         env=os.environ | {"PYTHON": sys.executable},

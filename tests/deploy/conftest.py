@@ -1,7 +1,6 @@
-import os
-
 import pytest
 
+from tests.needs import lacking
 from tests.servers import program
 
 
@@ -11,7 +10,7 @@ def tool():
 
     def tool(name):
         if not (path := program(name)):
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+            lacking(f"{name} is not installed")
         return path
 
     return tool

@@ -3,18 +3,18 @@ import re
 import pytest
 
 from eegvault.formats import layout
-from eegvault.formats.header import read_header
 from eegvault.formats.layout import plan_layout, verbatim_layout
 from eegvault.formats.parts import Part, join, parts, split
-from tests.formats.editing import bare_header, edit, regular
-from tests.formats.reading import header_of, read
+from eegvault.formats.registry import describe
+from tests.formats.edf.editing import bare_header, edit, regular
+from tests.formats.edf.reading import description_of, read
 
 
 def planned(widths, records, **options):
     """The layout of a file of which only the header exists."""
     head = bare_header(widths, records, **options)
     size = len(head) + 2 * sum(widths) * records
-    return plan_layout(read_header(lambda start, stop: head.ljust(stop)[start:stop], size))
+    return plan_layout(describe(lambda start, stop: head.ljust(stop)[start:stop], size))
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_groups_are_named_by_rate(widths, duration, names):
 
 def test_status_and_uncalibrated_signals_can_be_kept_apart():
     data = edit(regular(status=True), 0, physical_min="")
-    assert [group.signals for group in plan_layout(header_of(data)).groups] == [(0, 1, 2)]
+    assert [group.signals for group in plan_layout(description_of(data)).groups] == [(0, 1, 2)]
     groups = read(data, exact_apart=True).layout.groups
     assert [(g.name, g.signals, g.exact) for g in groups] == [
         ("50hz-exact", (0, 2), True),

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from eegvault.errors import ArgumentError, SourceError
 from eegvault.formats import layout
-from eegvault.formats.fields import GENERAL_WIDTHS, SIGNAL_WIDTHS
+from eegvault.formats.edf.fields import GENERAL_WIDTHS, SIGNAL_WIDTHS
 from eegvault.formats.layout import Layout
 from eegvault.formats.parts import join, parts, split
-from tests.formats.editing import annotated, bare_header, edit, regular
-from tests.formats.reading import READABLE, case, read
+from tests.formats.edf.editing import annotated, bare_header, edit, regular
+from tests.formats.edf.reading import READABLE, case, read
 
 budgets = st.fixed_dictionaries(
     {

@@ -16,14 +16,14 @@ import pytest
 import eegvault
 from eegvault import VaultError
 from eegvault.codecs.spec import parse_spec
-from eegvault.pipeline.archive.intake import ArchiveOptions
+from eegvault.pipeline.archive.ingest import ArchiveOptions
 from eegvault.pipeline.archive.job import archive
 from eegvault.pipeline.execution import flows
 from eegvault.pipeline.execution.runner import Runner
+from eegvault.pipeline.gc.job import GcOptions, gc
+from eegvault.pipeline.remove.job import remove
 from eegvault.pipeline.replicate.job import ReplicateOptions, replicate
 from eegvault.pipeline.restore.job import restore
-from eegvault.pipeline.upkeep.gc import GcOptions, gc
-from eegvault.pipeline.upkeep.remove import remove
 from eegvault.pipeline.verify.job import verify
 from eegvault.store.attempts import Attempt
 from eegvault.store.identity import Store

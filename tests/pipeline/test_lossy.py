@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import eegvault
-from eegvault.formats.header import read_header
+from eegvault.formats.edf.header import read_header
 from tests.vaults import flip_bit, id_of, long_recording, recording, shard_of, write_files
 
 LOSSY = ("--lossy", "--codec", "mclp:max_error=5")

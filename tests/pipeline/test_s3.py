@@ -9,6 +9,7 @@ import eegvault
 from eegvault.store.identity import objects_at
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
+from tests.needs import lacking
 from tests.proxy import PASSING_FAULTS, proxy_for
 from tests.servers import free_ports
 from tests.vaults import id_of, ids, long_recording, names, read_files, recording, write_files
@@ -78,7 +79,7 @@ def test_vault_and_copy_have_endpoints_of_their_own(s3, proxy, url, cli):
 
 def test_reading_needs_only_read_access(s3, url, client, tmp_path):
     if not s3.checks_keys:
-        pytest.skip("this server has no read-only keys")
+        lacking("this server has no read-only keys")
     vault = eegvault.Vault(url, s3.read_only_options)
     checked = vault.verify(client=client)
     assert checked.succeeded
@@ -96,7 +97,7 @@ def test_reading_needs_only_read_access(s3, url, client, tmp_path):
 )
 def test_a_store_that_cannot_be_used_gets_one_line(s3, cli, tmp_path, impatient, side, mistake, words):
     if mistake == "secret" and not s3.checks_keys:
-        pytest.skip("this server takes any key")
+        lacking("this server takes any key")
     place = "s3://absent-bucket/x" if mistake == "bucket" else s3.fresh_url()
     wrong = {
         "bucket": "anon=false",

@@ -1,4 +1,4 @@
-"""The index of a vault: statistics, Parquet tables, SQL and the report."""
+"""The index of a vault: statistics, Parquet tables and SQL."""
 
 from eegvault.catalog.indexing import purge, reindex, update
 from eegvault.catalog.questions import (
@@ -10,7 +10,6 @@ from eegvault.catalog.questions import (
     query_arrow,
     select_ids,
 )
-from eegvault.catalog.report import write_report
 
 __all__ = [
     "Health",
@@ -23,5 +22,4 @@ __all__ = [
     "reindex",
     "select_ids",
     "update",
-    "write_report",
 ]

@@ -15,7 +15,7 @@ from eegvault.store import log
 from eegvault.store.commits import list_heads
 from eegvault.store.history import LoggedCommit
 from eegvault.store.identity import Store
-from eegvault.store.log import Batch, Page
+from eegvault.store.log import Batch, BatchContent
 
 _READ_AHEAD = 16
 
@@ -72,10 +72,10 @@ class _Feed:
         self.unread: set[str] = set()
         self.lost: set[str] = set()
 
-    def pages(self) -> Iterator[Page]:
+    def pages(self) -> Iterator[BatchContent]:
         objects, damage, named = self._store.objects, list[DamageError](), set[Batch]()
         new = [b for b in log.list_batches(objects, *log.STREAMS) if b.key not in self._snapshot.batches]
-        for page in log.read_pages(objects, new, damage):
+        for page in log.read_batches(objects, new, damage):
             self.read.append(page.batch)
             named.update(page.follows)
             if page.batch.stream != "sources":
@@ -95,7 +95,7 @@ class _Feed:
         old = [*self._covered(), *_parsed(self._snapshot.unread_batches)] if revised else []
         return [batch for batch in old if batch.first in revised]
 
-    def _note(self, page: Page) -> None:
+    def _note(self, page: BatchContent) -> None:
         for event in page.events():
             if event.id is None or event.vault != self._store.uuid:
                 continue

@@ -43,20 +43,20 @@ _LOCK = f"""
 logger = logging.getLogger("eegvault.catalog")
 
 
-def consult(store: Store, ask: Callable[[Connection], T]) -> T:
+def with_connection(store: Store, ask: Callable[[Connection], T]) -> T:
     """Call `ask` on the vault as it is now. It is called again if a merge or damage gets in its way."""
     for _ in range(_TRIES):
         entries = list_catalog(store.objects)
         try:
-            return _consult(store, load(store.objects, entries), ask)
+            return _with_connection(store, load(store.objects, entries), ask)
         except DamageError as error:
             if not has_changed(store.objects, entries):
                 logger.warning("The catalog is passed over, which is slow, so run `eegvault reindex`: %s", error)
-                return _consult(store, Snapshot.blank(entries), ask)
+                return _with_connection(store, Snapshot.blank(entries), ask)
     raise StoreError("other jobs kept changing the catalog; run the command again")
 
 
-def _consult(store: Store, snapshot: Snapshot, ask: Callable[[Connection], T]) -> T:
+def _with_connection(store: Store, snapshot: Snapshot, ask: Callable[[Connection], T]) -> T:
     filesystem = CatalogFiles(store.objects, snapshot)
     # Before the log is listed: a marker goes only after its commit is logged.
     pending = {attempt.id for attempt in list_pending(store.objects)}

@@ -65,7 +65,7 @@ def _can_wait(store: Store, snapshot: Snapshot) -> bool:
     if snapshot.is_blank or len(new) > _BATCHES_THAT_CAN_WAIT or any(b.stream == "sources" for b in new):
         return False
     damage: list[DamageError] = []
-    outcomes = [row["outcome"] for page in log.read_pages(store.objects, new, damage) for row in page.rows]
+    outcomes = [row["outcome"] for page in log.read_batches(store.objects, new, damage) for row in page.rows]
     return not damage and len(outcomes) < _ROWS_THAT_CAN_WAIT and log.COMMITTING.isdisjoint(outcomes)
 
 

@@ -1,6 +1,5 @@
 """What the rest of eegvault asks the catalog. DuckDB and pyarrow are loaded at the first question."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -10,6 +9,10 @@ from eegvault.store.identity import Store
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
+
+_LISTED = (
+    "id, sha256, source, url, source_bytes, stored_bytes, start, duration_s, codec, lossy, format, damaged, warnings"
+)
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,11 @@ def query_arrow(store: Store, sql: str) -> "pa.Table":
     return select(store, sql, lambda result: result.to_arrow_table())
 
 
-def list_recordings(store: Store, columns: Sequence[str], where: str | None = None) -> "pa.Table":
-    """Some columns of the recordings that meet a condition, by name."""
+def list_recordings(store: Store, where: str | None = None) -> "pa.Table":
+    """The main columns of the recordings that meet a condition, by name."""
     from eegvault.catalog import sql
 
-    return query_arrow(store, f"select {', '.join(columns)} from recordings {sql.where(where)} order by source, id")
+    return query_arrow(store, f"select {_LISTED} from recordings {sql.where(where)} order by source, id")
 
 
 def select_ids(store: Store, where: str) -> list[str]:

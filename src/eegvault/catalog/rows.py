@@ -12,7 +12,7 @@ from eegvault.store.commits import Head, find_head, read_commit
 from eegvault.store.generation import Generation
 from eegvault.store.history import LoggedCommit
 from eegvault.store.identity import Store
-from eegvault.store.log import Page
+from eegvault.store.log import BatchContent
 from eegvault.store.manifest import OTHER, Manifest
 
 Row = dict[str, Any]
@@ -43,7 +43,7 @@ def describe(store: Store, id: str, logged: LoggedCommit | None) -> Described | 
     return described
 
 
-def page_rows(page: Page) -> tuple[str, list[Row]]:
+def page_rows(page: BatchContent) -> tuple[str, list[Row]]:
     """The table that a page belongs in, and its rows."""
     batch = {"batch": page.batch.name}
     if page.batch.stream == "sources":

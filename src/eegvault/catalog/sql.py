@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import duckdb
 
-from eegvault.catalog.database import Connection, consult
+from eegvault.catalog.database import Connection, with_connection
 from eegvault.catalog.parquet import valid_text
 from eegvault.catalog.tables import OWNERS
 from eegvault.errors import ArgumentError
@@ -30,7 +30,7 @@ def select(store: Store, sql: str, fetch: Callable[[duckdb.DuckDBPyRelation], T]
         except duckdb.Error as error:
             raise ArgumentError(f"{_reason(error)}{_quoting(error, text)} {_columns(connection, text)}") from None
 
-    return consult(store, ask)
+    return with_connection(store, ask)
 
 
 def where(condition: str | None) -> str:

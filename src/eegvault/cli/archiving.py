@@ -6,7 +6,6 @@ from typer import Argument, Exit, Option
 
 from eegvault.cli import display, options
 from eegvault.cli.summaries import finish, tell
-from eegvault.errors import ArgumentError
 
 
 def demo(
@@ -19,7 +18,7 @@ def demo(
 
     Example: eegvault demo
     """
-    from eegvault.pipeline import demo as job
+    from eegvault import demo as job
 
     with options.runner(workers, scheduler) as runner:
         done = job.demo(folder, runner)
@@ -47,18 +46,14 @@ def init(
 
     Example: eegvault init s3://bucket/vault
     """
-    from eegvault.store.identity import Store
-
-    place = options.location(vault, vault_option)
-    found = Store.find(place)
-    store = found or Store.create(place, lossy=lossy)
-    kind = "a lossy" if store.lossy else "an exact"
-    if store.lossy != lossy:
-        raise ArgumentError(f"{place} is {kind} vault already, and stays so")
+    done = options.vault(vault, vault_option).init(lossy=lossy)
+    kind = "a lossy" if done.lossy else "an exact"
     if as_json:
-        display.print_json({"vault": str(place), "created": found is None, "lossy": store.lossy})
+        display.print_json({"vault": done.vault, "created": done.created, "lossy": done.lossy})
     else:
-        display.say(f"{place} is {kind} vault already." if found else f"Created {kind} vault at {place}")
+        display.say(
+            f"Created {kind} vault at {done.vault}" if done.created else f"{done.vault} is {kind} vault already."
+        )
 
 
 def archive(
@@ -81,14 +76,17 @@ def archive(
 
     Example: eegvault archive /data/eeg s3://bucket/vault
     """
-    from eegvault.codecs.spec import parse_spec
-    from eegvault.pipeline.archive import job
-    from eegvault.pipeline.archive.intake import ArchiveOptions
-
-    chosen = ArchiveOptions(parse_spec(codec), lossy, keep_other, include_removed, dry_run)
-    places = [options.location(source, source_option) for source in sources]
     with options.runner(workers, scheduler) as runner:
-        result = job.archive(places, options.location(vault, vault_option), chosen, runner)
+        result = options.vault(vault, vault_option).archive(
+            sources,
+            codec=codec,
+            lossy=lossy,
+            keep_other=keep_other,
+            include_removed=include_removed,
+            dry_run=dry_run,
+            source_options=options.parse_options(source_option),
+            client=runner,
+        )
     finish(result, as_json=as_json)
 
 
@@ -107,9 +105,8 @@ def restore(
 
     Example: eegvault restore /archive/vault restored --where "duration_s > 3600"
     """
-    from eegvault.pipeline.restore import job
-
-    store = options.open_store(vault, vault_option)
     with options.runner(workers, scheduler) as runner:
-        result = job.restore(store, options.location(out, out_option), runner, ids or None, where=where)
+        result = options.vault(vault, vault_option).restore(
+            out, ids or None, where=where, out_options=options.parse_options(out_option), client=runner
+        )
     finish(result, as_json=as_json)

@@ -7,12 +7,8 @@ from typer import Argument, Exit, Option
 
 from eegvault.cli import display, options, rows
 from eegvault.errors import ArgumentError
-from eegvault.formats.oddities import CUT_OFF
+from eegvault.formats.description import CUT_OFF
 
-_LISTED = (
-    *("id", "sha256", "source", "url", "source_bytes", "stored_bytes"),
-    *("start", "duration_s", "codec", "lossy", "format", "damaged", "warnings"),
-)
 _SHOWN = ("id", "start", "duration", "size", "stored", "codec", "source", "notes")
 _SHOWN_ID_DIGITS = 12
 
@@ -27,17 +23,15 @@ def ls(
 
     Example: eegvault ls /archive/vault --where "duration_s > 3600"
     """
-    from eegvault import catalog
-
-    store = options.open_store(vault, vault_option)
-    table = catalog.list_recordings(store, _LISTED, where)
+    opened = options.vault(vault, vault_option)
+    table = opened.ls(where=where, arrow=True)
     if as_json:
         rows.print_json(table)
         return
-    found = [SimpleNamespace(**dict(zip(_LISTED, row, strict=True))) for row in rows.values(table)]
+    found = [SimpleNamespace(**dict(zip(table.column_names, row, strict=True))) for row in rows.values(table)]
     if found:
         display.print_table(_SHOWN, map(_listed, found))
-    display.say(_totals(found) + (" This vault is LOSSY." if store.lossy else ""))
+    display.say(_totals(found) + (" This vault is LOSSY." if opened.lossy else ""))
 
 
 def query(
@@ -53,11 +47,9 @@ def query(
 
     Example: eegvault query /archive/vault "select id, label from channels where flat > 0.9"
     """
-    from eegvault import catalog
-
     if as_csv and as_json:
         raise ArgumentError("choose one of --csv and --json")
-    table = catalog.query_arrow(options.open_store(vault, vault_option), sql)
+    table = options.vault(vault, vault_option).query(sql, arrow=True)
     (rows.print_json if as_json else rows.print_csv if as_csv else rows.print_table)(table)
 
 
@@ -72,12 +64,9 @@ def report(
 
     Example: eegvault report /archive/vault health.html
     """
-    from eegvault import catalog
-
-    place = options.location(out, out_option)
-    catalog.write_report(options.open_store(vault, vault_option), place)
+    place = options.vault(vault, vault_option).report(out, out_options=options.parse_options(out_option)).report
     if as_json:
-        display.print_json({"report": str(place)})
+        display.print_json({"report": place})
     else:
         display.say(f"Wrote {place}")
 
@@ -87,11 +76,7 @@ def reindex(vault: options.VaultPath, vault_option: options.VaultOptions = None,
 
     Example: eegvault reindex /archive/vault
     """
-    from eegvault import catalog
-
-    store = options.open_store(vault, vault_option)
-    catalog.reindex(store)
-    health = catalog.health(store)
+    health = options.vault(vault, vault_option).reindex()
     if as_json:
         display.print_json({"recordings": health.recordings, "damaged": health.damaged})
     else:

@@ -34,20 +34,23 @@ def verify(
 
     Example: eegvault verify /archive/vault --source /data/eeg
     """
-    from eegvault.pipeline.verify import job
-    from eegvault.pipeline.verify.originals import verify_source
-
     if source and (ids or any(choice is not None for choice in (where, oldest, repair_from))):
         raise ArgumentError("--source checks originals, and goes with no ID, --where, --oldest or --repair-from")
     if place := next((id for id in ids or () if _is_place(id)), None):
         raise ArgumentError(f"{place!r} is not an id; to check originals, put --source before it")
-    store = options.open_store(vault, vault_option)
-    copy = None if repair_from is None else options.open_store(repair_from, copy_option)
+    opened = options.vault(vault, vault_option)
     with options.runner(workers, scheduler) as runner:
         result = (
-            verify_source(store, [options.location(place, source_option) for place in source], runner)
+            opened.verify(source=source, source_options=options.parse_options(source_option), client=runner)
             if source
-            else job.verify(store, runner, ids or None, where=where, oldest=oldest, copy=copy)
+            else opened.verify(
+                ids or None,
+                where=where,
+                oldest=oldest,
+                repair_from=repair_from,
+                copy_options=options.parse_options(copy_option),
+                client=runner,
+            )
         )
     finish(result, as_json=as_json)
 
@@ -69,14 +72,14 @@ def replicate(
 
     Example: eegvault replicate /archive/vault s3://offsite/vault
     """
-    from eegvault.pipeline.replicate import job
-
-    store, chosen = (
-        options.open_store(vault, vault_option),
-        job.ReplicateOptions(apply_removals, include_removed),
-    )
     with options.runner(workers, scheduler) as runner:
-        result = job.replicate(store, options.location(copy, copy_option), chosen, runner)
+        result = options.vault(vault, vault_option).replicate(
+            copy,
+            apply_removals=apply_removals,
+            include_removed=include_removed,
+            copy_options=options.parse_options(copy_option),
+            client=runner,
+        )
     finish(result, as_json=as_json)
 
 

@@ -30,8 +30,8 @@ def compare(
     Example: eegvault compare /data/eeg --codec mclp --codec wavelet_packet:snr=25 --plot codecs.png
     """
     from eegvault.pipeline.compare import trials
-    from eegvault.pipeline.compare.plot import draw
-    from eegvault.pipeline.pictures import check_place
+    from eegvault.view.comparison import draw
+    from eegvault.view.pictures import check_place
 
     if plot:
         check_place(plot)

@@ -37,9 +37,16 @@ def export(
 
     Example: eegvault export /archive/vault 3f9a1c clips --around seizure --margin 60 --deidentify
     """
-    from eegvault.pipeline.export import job
-    from eegvault.pipeline.export.cuts import Cut
-
-    cut = Cut(start, end, around, margin, channels or (), deidentify, keep_annotations)
-    result = job.export(options.open_store(vault, vault_option), id, options.location(out, out_option), cut)
+    result = options.vault(vault, vault_option).export(
+        id,
+        out,
+        start=start,
+        end=end,
+        around=around,
+        margin=margin,
+        channels=channels,
+        deidentify=deidentify,
+        keep_annotations=keep_annotations,
+        out_options=options.parse_options(out_option),
+    )
     finish(result, as_json=as_json)

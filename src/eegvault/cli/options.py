@@ -1,4 +1,4 @@
-"""Arguments and options that several commands share. Commands import their jobs late, so `--help` is quick."""
+"""Arguments and options that several commands share. Commands import `Vault` late, so `--help` is quick."""
 
 import json
 from collections.abc import Sequence
@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from eegvault.errors import ArgumentError
-from eegvault.store.storage.location import Location
 
 if TYPE_CHECKING:
     from eegvault.pipeline.execution.runner import Runner
-    from eegvault.store.identity import Store
+    from eegvault.vault import Vault
 
 _ALWAYS_TEXT = {"key", "secret", "token", "password", "username", "profile"}
 
@@ -36,14 +35,10 @@ CopyOptions = Annotated[list[str] | None, _fsspec_option("--copy-option", of="th
 OutOptions = Annotated[list[str] | None, _fsspec_option("--out-option", "--source-option", of="OUT")]
 
 
-def location(place: str, pairs: Sequence[str] | None) -> Location:
-    return Location.of(place, parse_options(pairs or ()))
+def vault(place: str, pairs: Sequence[str] | None) -> "Vault":
+    from eegvault.vault import Vault
 
-
-def open_store(vault: str, pairs: Sequence[str] | None) -> "Store":
-    from eegvault.store.identity import Store
-
-    return Store.open(location(vault, pairs))
+    return Vault(place, parse_options(pairs))
 
 
 def runner(workers: int | None, scheduler: str | None) -> "Runner":
@@ -53,10 +48,10 @@ def runner(workers: int | None, scheduler: str | None) -> "Runner":
     return Runner(workers=workers, scheduler=scheduler, processes=True, progress=terminal_progress())
 
 
-def parse_options(pairs: Sequence[str]) -> dict[str, Any]:
+def parse_options(pairs: Sequence[str] | None) -> dict[str, Any]:
     """Values are JSON where they parse as such, and a dotted key nests: `client_kwargs.region_name=eu-west-1`."""
     options: dict[str, Any] = {}
-    for pair in pairs:
+    for pair in pairs or ():
         key, equals, value = pair.partition("=")
         *outer, name = (step.strip() for step in key.split("."))
         level: Any = options

@@ -9,8 +9,8 @@ from typer import Argument, Exit, Option
 from eegvault.cli import display, options
 
 if TYPE_CHECKING:
-    from eegvault.pipeline.jobs.job_file import Job
-    from eegvault.pipeline.jobs.run import Run
+    from eegvault.schedule.job_file import Job
+    from eegvault.schedule.run import Run
 
 
 def run(
@@ -25,16 +25,16 @@ def run(
 
     Example: eegvault run /etc/eegvault/jobs.toml archive verify
     """
-    from eegvault.pipeline.jobs.job_file import read_job_file
-    from eegvault.pipeline.jobs.log import Log
-    from eegvault.pipeline.jobs.run import run_jobs
+    from eegvault.schedule.job_file import read_job_file
+    from eegvault.schedule.log import Log
+    from eegvault.schedule.run import run_jobs
 
     file = read_job_file(path)
     jobs = file.select(names or ())
     if check:
         _tell_valid(path, jobs, as_json=as_json)
         return
-    log = Log(sys.stderr if as_json else sys.stdout, as_json=file.log_format == "json")
+    log = Log(sys.stderr if as_json else sys.stdout, as_json=file.settings.log_format == "json")
     done = run_jobs(file, jobs, log)
     if done.error and log.as_json:
         log.write("error", "not_started", error=done.error)

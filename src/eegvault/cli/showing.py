@@ -1,19 +1,15 @@
 """The command that describes one recording."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
 from eegvault.cli import display, options
-from eegvault.errors import ArgumentError
-from eegvault.formats.oddities import CUT_OFF
-
-if TYPE_CHECKING:
-    from eegvault.store.identity import Store
+from eegvault.formats.description import CUT_OFF
+from eegvault.view.pictures import PAGE_SECONDS
 
 _FEW = 20
-_PAGE_SECONDS = 10.0
 
 
 def show(
@@ -21,7 +17,7 @@ def show(
     id: options.Id,
     plot: Annotated[Path | None, Option(metavar="IMAGE", help="Draw a page of traces: .png, .svg or .pdf.")] = None,
     start: Annotated[float, Option(metavar="S", help="Where the page starts, in seconds.")] = 0,
-    seconds: Annotated[float, Option(metavar="S", help="How long the page is.")] = _PAGE_SECONDS,
+    seconds: Annotated[float, Option(metavar="S", help="How long the page is.")] = PAGE_SECONDS,
     channels: options.Channels = None,
     vault_option: options.VaultOptions = None,
     as_json: options.Json = False,
@@ -30,28 +26,13 @@ def show(
 
     Example: eegvault show /archive/vault 3f9a1c --plot page.png --start 60
     """
-    from eegvault.store.reading.description import describe
-
-    if not plot and (start or seconds != _PAGE_SECONDS or channels):
-        raise ArgumentError("--start, --seconds and --channels go with --plot")
-    store = options.open_store(vault, vault_option)
-    description = describe(store, id)
-    if plot:
-        _draw(store, id, plot, start, seconds, channels or [])
+    description = options.vault(vault, vault_option).show(
+        id, plot=plot, start=start, seconds=seconds, channels=channels
+    )
     if as_json:
         display.print_json(description)
     else:
         _tell(description)
-
-
-def _draw(store: "Store", id: str, path: Path, start: float, seconds: float, channels: list[str]) -> None:
-    from eegvault.pipeline.page.plot import draw
-    from eegvault.pipeline.page.traces import read_page
-    from eegvault.pipeline.pictures import check_place
-    from eegvault.store.generation import Generation
-
-    check_place(path)
-    draw(read_page(Generation.current(store.objects, id), start, seconds, channels), path)
 
 
 def _tell(about: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ import typer
 
 from eegvault.cli import display
 from eegvault.cli.display import counted, size
-from eegvault.formats.oddities import CUT_OFF
+from eegvault.formats.description import CUT_OFF
 from eegvault.pipeline import results
 from eegvault.pipeline.results import Result, Row
 

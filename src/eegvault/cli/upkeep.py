@@ -8,6 +8,7 @@ from typer import Argument, Option, confirm
 from eegvault.cli import display, options
 from eegvault.cli.summaries import finish
 from eegvault.errors import ArgumentError
+from eegvault.pipeline.arguments import DEFAULT_GRACE
 
 
 def remove(
@@ -22,23 +23,21 @@ def remove(
 
     Example: eegvault remove /archive/vault 3f9a1c --reason "consent withdrawn"
     """
-    from eegvault.pipeline.upkeep import remove as job
-
-    store = options.open_store(vault, vault_option)
-    chosen = job.resolve_for_removal(store, ids)
+    opened = options.vault(vault, vault_option)
+    chosen = [row["id"] for row in opened.remove(ids, reason=reason, dry_run=True).removed]
     if not yes and not sys.stdin.isatty():
         raise ArgumentError("a removal cannot be undone; confirm it with --yes")
     question = f"Erase {display.counted(len(chosen), 'recording')} for good ({', '.join(chosen)})?"
     if not (yes or confirm(question, err=True)):
         raise ArgumentError("nothing was removed")
-    finish(job.remove(store, chosen, reason), as_json=as_json)
+    finish(opened.remove(chosen, reason=reason), as_json=as_json)
 
 
 def gc(
     vault: options.VaultPath,
     grace: Annotated[
         str, Option(metavar="TIME", help="Spare what was written this lately: 30m, 12h, 7d, or 0.")
-    ] = "3d",
+    ] = DEFAULT_GRACE,
     dry_run: options.DryRun = False,
     forget_damaged_log: Annotated[
         bool, Option("--forget-damaged-log", help="Give up the log's damaged batches, if no copy holds them.")
@@ -54,10 +53,8 @@ def gc(
 
     Example: eegvault gc /archive/vault --dry-run
     """
-    from eegvault.pipeline.upkeep import gc as job
-
-    store = options.open_store(vault, vault_option)
-    chosen = job.GcOptions(job.parse_grace(grace), dry_run, forget_damaged_log)
     with options.runner(workers, scheduler) as runner:
-        result = job.gc(store, chosen, runner)
+        result = options.vault(vault, vault_option).gc(
+            grace=grace, dry_run=dry_run, forget_damaged_log=forget_damaged_log, client=runner
+        )
     finish(result, as_json=as_json)

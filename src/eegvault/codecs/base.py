@@ -28,23 +28,102 @@ class SampleCodec(Codec):  # type: ignore[misc]
     _dtypes: ClassVar[Sequence[np.dtype[Any]]] = stream.DTYPES[:2]
 
     def encode(self, buf: Any) -> bytes:
+        """Compress samples.
+
+        Parameters
+        ----------
+        buf : array
+            int16 or int32, of shape (channel, time) or (time,).
+
+        Returns
+        -------
+        bytes
+            A stream that holds its own shape, type and checksum.
+
+        Raises
+        ------
+        ArgumentError
+            For another type or shape, or more than 2**27 samples.
+
+        Examples
+        --------
+        >>> from eegvault.codecs.mclp import Mclp
+        >>> len(Mclp().encode(samples)) < samples.nbytes / 2
+        True
+        """
         samples = as_samples(buf)
         return stream.seal(self._frame(buf, samples), self._encode(np.atleast_2d(samples)) if samples.size else b"")
 
     def decode(self, buf: Any, out: Any = None) -> Any:
-        """The samples. A C-contiguous `out` of their dtype is filled in place; any other gets a copy."""
+        """Decompress a stream.
+
+        Parameters
+        ----------
+        buf : bytes
+            What `encode` gave.
+        out : array, optional
+            A C-contiguous one of the samples' type is filled in place; any other gets a copy.
+
+        Returns
+        -------
+        array
+
+        Raises
+        ------
+        DamageError
+            If the stream is cut short, altered, or another codec's.
+
+        Examples
+        --------
+        >>> from eegvault.codecs.mclp import Mclp
+        >>> Mclp().decode(Mclp().encode(samples)).shape
+        (4, 4097)
+        """
         return self._decode_with(self._decode, buf, out)
 
     @property
     def lossy(self) -> bool:
+        """Whether decoding may give other samples than were encoded."""
         return False
 
     def for_channels(self, labels: Sequence[str]) -> Self:
-        """The codec to use on an array whose rows have these labels."""
+        """The codec to use on an array whose rows have these labels. Most codecs do not care.
+
+        Parameters
+        ----------
+        labels : list of str
+            One for each channel.
+
+        Returns
+        -------
+        SampleCodec
+
+        Examples
+        --------
+        >>> from eegvault.codecs.mclp import Mclp
+        >>> Mclp().for_channels(["C3", "Cz", "C4", "Pz"]) == Mclp()
+        True
+        """
         return self
 
     def keeps_stated_error(self, original: Samples, decoded: Samples) -> bool:
-        """Whether `decoded` is as close to `original` as this codec promises. Both are (channel, time)."""
+        """Whether decoded samples are as close to the original as this codec promises.
+
+        Parameters
+        ----------
+        original, decoded : array
+            Both (channel, time).
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from eegvault.codecs.mclp import Mclp
+        >>> Mclp(max_error=2).keeps_stated_error(samples, samples + 3)
+        False
+        """
         return bool(np.array_equal(original, decoded))
 
     @abstractmethod

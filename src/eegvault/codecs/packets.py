@@ -36,7 +36,24 @@ class PacketEncoder(ABC):
         self._finished = False
 
     def push(self, samples: Any) -> bytes:
-        """The bytes for the next samples, which are (channel, time) or (time,) and of any length."""
+        """Code the next samples.
+
+        Parameters
+        ----------
+        samples : array
+            (channel, time) or (time,), of any length.
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> from eegvault.codecs.predictive import Predictive, StreamDecoder, StreamEncoder
+        >>> encoder, decoder = StreamEncoder(Predictive()), StreamDecoder(Predictive())
+        >>> len(encoder.push(samples[:, :10])) > 0
+        True
+        """
         block = as_samples(samples)
         if self._finished:
             raise ArgumentError("the stream is finished")
@@ -54,7 +71,18 @@ class PacketEncoder(ABC):
         return b"".join(map(self._packet, bodies))
 
     def finish(self) -> bytes:
-        """The last bytes, by which the decoder knows that nothing is missing."""
+        """The last bytes, by which the decoder knows that nothing is missing.
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> from eegvault.codecs.predictive import Predictive, StreamDecoder, StreamEncoder
+        >>> encoder, decoder = StreamEncoder(Predictive()), StreamDecoder(Predictive())
+        >>> stream = encoder.push(samples) + encoder.finish()
+        """
         end, self._finished = b"" if self._finished else self._packet(b""), True
         return end
 
@@ -75,7 +103,29 @@ class PacketDecoder(ABC):
         self._waiting = bytearray()
 
     def push(self, data: bytes) -> list[Samples]:
-        """The blocks that these bytes complete. They may be cut anywhere."""
+        """Decode the blocks that these bytes complete.
+
+        Parameters
+        ----------
+        data : bytes
+            The next piece of the stream, which may be cut anywhere.
+
+        Returns
+        -------
+        list of array
+
+        Raises
+        ------
+        DamageError
+            If a packet is altered, lost or out of order.
+
+        Examples
+        --------
+        >>> from eegvault.codecs.predictive import Predictive, StreamDecoder, StreamEncoder
+        >>> encoder, decoder = StreamEncoder(Predictive()), StreamDecoder(Predictive())
+        >>> decoder.push(encoder.push(samples)[:-1])
+        []
+        """
         self._waiting += data
         blocks = []
         while (body := self._next_body()) is not None:
@@ -89,7 +139,20 @@ class PacketDecoder(ABC):
         return blocks
 
     def finish(self) -> None:
-        """Raise `DamageError` unless the stream came to its end."""
+        """Check that the stream came to its end.
+
+        Raises
+        ------
+        DamageError
+            If it did not.
+
+        Examples
+        --------
+        >>> from eegvault.codecs.predictive import Predictive, StreamDecoder, StreamEncoder
+        >>> encoder, decoder = StreamEncoder(Predictive()), StreamDecoder(Predictive())
+        >>> blocks = decoder.push(encoder.push(samples) + encoder.finish())
+        >>> decoder.finish()
+        """
         if not self._finished or self._waiting:
             raise DamageError("the stream is cut short or has bytes left over")
 

@@ -72,9 +72,24 @@ _CODERS = {
 
 
 class Threshold(SampleCodec):
-    """Transforms segments of `segment` samples, and zeroes what is under `threshold` times the largest.
+    """Lossy. Transforms segments, zeroes their small coefficients, and stores the others in steps of that size.
 
-    The coefficients that stay are stored in steps of that same size.
+    Parameters
+    ----------
+    threshold : float
+        From 0 to 1: the share of a segment's largest coefficient under which others are zeroed.
+    transform : {"dct", "haar"}
+        The transform.
+    coder : {"rle", "arithmetic"}
+        Both give the same samples.
+    segment : int
+        Samples in a segment, at least 8.
+
+    Examples
+    --------
+    >>> codec = Threshold(threshold=0.02)
+    >>> codec.keeps_stated_error(samples, codec.decode(codec.encode(samples)))
+    True
     """
 
     codec_id = "eegvault.threshold"

@@ -1,1 +1,1 @@
-"""EDF and BDF bytes to signals, times, annotations and left-over bytes, and back. No I/O happens here."""
+"""A source's bytes to signals and left-over bytes, and back. Each format is a package that `registry.py` names."""

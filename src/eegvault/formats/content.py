@@ -1,9 +1,6 @@
-"""Tells recordings from other files by their first bytes."""
+"""Says what a file that is no recording looks like, by its first bytes."""
 
 import re
-
-from eegvault.errors import SourceError
-from eegvault.formats import fields
 
 _OTHER_FORMATS = {
     rb"PK[\x03\x05\x07]": "a zip archive",
@@ -23,38 +20,9 @@ _OTHER_FORMATS = {
     rb"(\xef\xbb\xbf)?\s*<\?xml": "an XML document",
     rb"\xff\xfe|\xfe\xff|[^\0-\x08\x0e-\x1a]+\Z": "text",
 }
-_CLOCK = re.compile(rb"\d\d([.:/-])\d\d\1\d\d")
 
 
-class NotARecordingError(SourceError):
-    """A source is plainly something other than an EDF or BDF file."""
-
-
-def require_recording(head: bytes) -> None:
-    """Raises NotARecordingError unless `head`, the start of a file, could be that of a recording."""
-    general = fields.general_fields(head)
-    if not (_has_version(head) or _has_structure(general)):
-        raise NotARecordingError(f"not an EDF or BDF recording: {_appearance(head)}")
-
-
-def _has_version(head: bytes) -> bool:
-    if head.startswith(fields.BDF_VERSION):
-        return True
-    # A table of numbers can start with a padded zero too, but it has lines.
-    return head[:8] in (b"0       ", b"0\0\0\0\0\0\0\0") and b"\n" not in head[: fields.BLOCK_BYTES]
-
-
-def _has_structure(general: fields.Fields) -> bool:
-    """Whether the fields after the version are in place, as they are when only that one is damaged."""
-    signals = fields.integer(general["signals"])
-    if signals is None or signals < 1:
-        return False
-    if fields.integer(general["header_bytes"]) == fields.BLOCK_BYTES * (signals + 1):
-        return True
-    return all(_CLOCK.fullmatch(general[name]) for name in ("date", "time"))
-
-
-def _appearance(head: bytes) -> str:
+def appearance(head: bytes) -> str:
     if not head:
         return "it is an empty file"
     if not head.strip(b"\0"):

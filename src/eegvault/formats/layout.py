@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from eegvault.formats.header import Header
+from eegvault.formats.description import Description, SignalDescription
 
 PART_BYTES = 32 << 20
 CHUNK_SAMPLES = 32_768
@@ -21,7 +21,7 @@ CHUNK_CHANNELS = 64
 
 @dataclass(frozen=True)
 class Group:
-    """The signals of one rate, as a (channel, time) array. `signals` are indices into the header's."""
+    """The signals of one rate, as a (channel, time) array. `signals` are their slots in a record."""
 
     name: str
     signals: tuple[int, ...]
@@ -85,37 +85,37 @@ def verbatim_layout(size: int) -> Layout:
     )
 
 
-def plan_layout(header: Header, *, exact_apart: bool = False) -> Layout:
-    """With `exact_apart`, status and uncalibrated signals get groups of their own, for an exact codec."""
-    members = _group_members(header, exact_apart)
-    widths = tuple(signal.samples_per_record for signal in header.signals)
-    record_bytes = sum(widths) * header.sample_bytes
-    records_per_part = _records_per_part(header.records, record_bytes, {width for width, _ in members})
+def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
+    """With `exact_apart`, the signals that must stay exact get groups of their own, for an exact codec."""
+    records, members = source.records, _group_members(source, exact_apart)
+    record_bytes = sum(records.slots) * records.sample_bytes
+    records_per_part = _records_per_part(records.count, record_bytes, {width for width, _ in members})
 
     def share(per_record: int) -> int:
         """How much one part takes of something that every record holds `per_record` of."""
         if records_per_part:
             return per_record * records_per_part
-        return ceil_div(per_record * header.records, ceil_div(header.records * record_bytes, PART_BYTES))
+        return ceil_div(per_record * records.count, ceil_div(records.count * record_bytes, PART_BYTES))
 
-    on_record_bounds = records_per_part is not None and records_per_part < header.records
-    rates = [header.rate(header.signals[signals[0]]) for signals in members.values()]
+    on_record_bounds = records_per_part is not None and records_per_part < records.count
+    rates = [signals[0].rate for signals in members.values()]
     groups = []
     for name, rate, ((width, exact), signals) in zip(
         _group_names(rates, list(members)), rates, members.items(), strict=True
     ):
         chunk, shard = _shapes(len(signals), max(1, share(width)), must_divide=on_record_bounds)
-        groups.append(Group(name, tuple(signals), width, rate, width * header.records, chunk, shard, exact))
-    annotation_samples = sum(signal.samples_per_record for signal in header.signals if signal.is_annotation)
+        slots = tuple(signal.slot for signal in signals)
+        groups.append(Group(name, slots, width, rate, width * records.count, chunk, shard, exact))
+    other_samples = sum(records.slots) - sum(records.slots[signal.slot] for signal in source.signals)
     return Layout(
-        size=header.size,
-        sample_bytes=header.sample_bytes,
-        data_offset=header.data_offset,
-        records=header.records,
-        samples_per_record=widths,
+        size=source.size,
+        sample_bytes=records.sample_bytes,
+        data_offset=records.offset,
+        records=records.count,
+        samples_per_record=records.slots,
         groups=tuple(groups),
         records_per_part=records_per_part,
-        annotation_bytes_per_part=share(annotation_samples * header.sample_bytes),
+        annotation_bytes_per_part=share(other_samples * records.sample_bytes),
         tail_bytes_per_part=PART_BYTES,
     )
 
@@ -129,13 +129,12 @@ def divisors(number: int) -> list[int]:
     return sorted({*small, *(number // divisor for divisor in small)})
 
 
-def _group_members(header: Header, exact_apart: bool) -> dict[tuple[int, bool], list[int]]:
-    """The data signals by their samples per record, and by whether they must stay exact."""
-    members: dict[tuple[int, bool], list[int]] = {}
-    for index, signal in enumerate(header.signals):
-        if not signal.is_annotation:
-            exact = exact_apart and (signal.is_status or math.isnan(signal.gain))
-            members.setdefault((signal.samples_per_record, exact), []).append(index)
+def _group_members(source: Description, exact_apart: bool) -> dict[tuple[int, bool], list[SignalDescription]]:
+    """The signals by their samples per record, and by whether they must stay exact."""
+    members: dict[tuple[int, bool], list[SignalDescription]] = {}
+    for signal in source.signals:
+        key = source.records.slots[signal.slot], exact_apart and signal.must_stay_exact
+        members.setdefault(key, []).append(signal)
     return members
 
 

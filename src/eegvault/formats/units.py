@@ -1,6 +1,6 @@
 """Which of a header's units are voltages."""
 
-from eegvault.formats.identification import printable
+from eegvault.formats.ascii import printable
 
 _VOLTS = {"nv": 1e-9, "uv": 1e-6, "mv": 1e-3, "v": 1.0}
 

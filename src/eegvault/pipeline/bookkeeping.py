@@ -52,7 +52,7 @@ def adopt_unlogged(store: Store, journal: Journal) -> None:
         with suppress(DamageError):  # `verify` reports it, and the marker stays
             commit = current_commit(store.objects, attempt.id)
             if commit and commit.attempt == attempt.name:
-                journal.sighting(Generation.of_commit(store.objects, commit).details.source)
+                journal.source_record(Generation.of_commit(store.objects, commit).details.source)
                 journal.event("adopted", attempt.id, settles=attempt)
     journal.flush()
 

@@ -8,7 +8,22 @@ Row = dict[str, Any]
 
 @dataclass(repr=False)
 class Result:
-    """`notes` are things to know that belong to no row."""
+    """What a job did. Each list has a dict for each row, as in the command's JSON.
+
+    Attributes
+    ----------
+    lossy : bool
+        Whether the vault is lossy.
+    notes : list of str
+        Things to know that belong to no row.
+    succeeded : bool
+        Whether the command would end with status 0.
+
+    Examples
+    --------
+    >>> vault.verify().succeeded
+    True
+    """
 
     _failures: ClassVar[tuple[str, ...]] = ("failed",)
 
@@ -26,7 +41,90 @@ class Result:
 
 
 @dataclass(repr=False)
+class InitResult(Result):
+    """What `Vault.init` did.
+
+    Attributes
+    ----------
+    vault : str
+        Its path or URL.
+    created : bool
+        False if it was there already.
+
+    Examples
+    --------
+    >>> vault.init().created
+    False
+    """
+
+    _failures = ()
+
+    vault: str = ""
+    created: bool = False
+
+
+@dataclass(repr=False)
+class ReindexResult(Result):
+    """What `Vault.reindex` found.
+
+    Attributes
+    ----------
+    recordings, damaged : int
+        How many the catalog has, and how many of them are known to be damaged.
+
+    Examples
+    --------
+    >>> vault.reindex().damaged
+    0
+    """
+
+    _failures = ("damaged",)
+
+    recordings: int = 0
+    damaged: int = 0
+
+
+@dataclass(repr=False)
+class ReportResult(Result):
+    """What `Vault.report` wrote.
+
+    Attributes
+    ----------
+    report : str
+        The page's path or URL.
+
+    Examples
+    --------
+    >>> vault.report("health.html").report.endswith("health.html")
+    True
+    """
+
+    _failures = ()
+
+    report: str = ""
+
+
+@dataclass(repr=False)
 class ArchiveResult(Result):
+    """What `Vault.archive` did with each file. A row has `source`, the file's path.
+
+    Attributes
+    ----------
+    created, dry_run : bool
+        Whether the vault is new, and whether nothing was changed.
+    archived : list
+        New bytes, or a new name for known ones: `id`, `source_bytes`, `stored_bytes`, `warnings`.
+    unchanged : list
+        Archived before: `id`.
+    failed, ignored : list
+        Not archived, each with its `reason`.
+
+    Examples
+    --------
+    >>> vault.archive("eeg")
+    <ArchiveResult: 1 unchanged>
+    """
+
     created: bool = False
     dry_run: bool = False
     archived: list[Row] = field(default_factory=list)
@@ -37,19 +135,60 @@ class ArchiveResult(Result):
 
 @dataclass(repr=False)
 class RestoreResult(Result):
+    """What `Vault.restore` wrote.
+
+    Attributes
+    ----------
+    restored, failed : list
+        A row for each file: `id`, `source` (its name), `path`, and for a failure the `reason`.
+
+    Examples
+    --------
+    >>> vault.restore("out").restored[0]["source"]
+    'ward3/routine.edf'
+    """
+
     restored: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
 
 
 @dataclass(repr=False)
 class ExportResult(Result):
+    """What `Vault.export` wrote.
+
+    Attributes
+    ----------
+    exported, failed : list
+        A row for each clip: `id`, `path`, `start`, `duration`, and for a failure the `reason`.
+
+    Examples
+    --------
+    >>> vault.export(id, "clip.edf", end=5).exported[0]["duration"]
+    5.0
+    """
+
     exported: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
 
 
 @dataclass(repr=False)
 class VerifyResult(Result):
-    """`failed` could not be checked, which says nothing about their state."""
+    """What `Vault.verify` found.
+
+    Attributes
+    ----------
+    ok : list
+        Whole: `id`.
+    damaged, repaired : list
+        `id`, the keys of the `objects`, and the `reason`. A row without an id is about the vault itself.
+    failed : list
+        Could not be checked, which says nothing about their state.
+
+    Examples
+    --------
+    >>> vault.verify()
+    <VerifyResult: 1 ok>
+    """
 
     _failures = ("damaged", "failed")
 
@@ -61,6 +200,21 @@ class VerifyResult(Result):
 
 @dataclass(repr=False)
 class SourceResult(Result):
+    """Which originals `Vault.verify` found safe to delete.
+
+    Attributes
+    ----------
+    safe : list
+        `source` and `id`.
+    not_safe : list
+        `source` and `reason`.
+
+    Examples
+    --------
+    >>> vault.verify(source="eeg")
+    <SourceResult: 1 safe>
+    """
+
     _failures = ("not_safe",)
 
     safe: list[Row] = field(default_factory=list)
@@ -69,7 +223,24 @@ class SourceResult(Result):
 
 @dataclass(repr=False)
 class ReplicateResult(Result):
-    """`kept` were removed from the vault but stay in the copy; `skipped` were removed from the copy alone."""
+    """What `Vault.replicate` did in the copy. A row has the recording's `id`.
+
+    Attributes
+    ----------
+    created : bool
+        Whether the copy is new.
+    copied, unchanged, removed, failed : list
+        What became of each recording.
+    kept : list
+        Removed from the vault, but still in the copy.
+    skipped : list
+        Removed from the copy alone.
+
+    Examples
+    --------
+    >>> vault.replicate("copy")
+    <ReplicateResult: 1 copied>
+    """
 
     created: bool = False
     copied: list[Row] = field(default_factory=list)
@@ -82,12 +253,42 @@ class ReplicateResult(Result):
 
 @dataclass(repr=False)
 class RemoveResult(Result):
+    """What `Vault.remove` erased.
+
+    Attributes
+    ----------
+    removed : list
+        `id`.
+    failed : list
+        What could not be erased, with the `reason`.
+
+    Examples
+    --------
+    >>> vault.remove(id, reason="consent withdrawn")
+    <RemoveResult: 1 removed>
+    """
+
     removed: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
 
 
 @dataclass(repr=False)
 class GcResult(Result):
+    """What `Vault.gc` cleared.
+
+    Attributes
+    ----------
+    dry_run : bool
+        Whether nothing was changed.
+    deleted, kept, failed : list
+        A row for each leftover: `id`, `attempt`, `objects`, `bytes` and `reason`.
+
+    Examples
+    --------
+    >>> vault.gc()
+    <GcResult: nothing>
+    """
+
     dry_run: bool = False
     deleted: list[Row] = field(default_factory=list)
     kept: list[Row] = field(default_factory=list)

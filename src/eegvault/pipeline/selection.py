@@ -1,12 +1,12 @@
 """Which recordings a job is about."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from eegvault import catalog
 from eegvault.errors import ArgumentError, DamageError
+from eegvault.pipeline.arguments import parse_oldest
 from eegvault.store.commits import Head, list_heads, resolve
 from eegvault.store.history import last_commits
 from eegvault.store.identity import Store
@@ -53,12 +53,3 @@ def select(
         chosen = sorted(heads, key=lambda id: rank.get(id, -1))[:count]
         heads = {id: heads[id] for id in (*chosen, *vanished) if id in heads}
     return Selection(list(heads.values()), damage)
-
-
-def parse_oldest(text: str) -> tuple[float, bool]:
-    """The number in "10%" or "500", and whether it is a percentage."""
-    match = re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%|(\d+)", text.strip())
-    number = float((match[1] or match[2]).replace(",", ".")) if match else 0
-    if not match or not number or (match[1] and number > 100):
-        raise ArgumentError(f"oldest must be a share such as 10% or a count such as 500, not {text!r}")
-    return number, bool(match[1])

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from eegvault.errors import StoreError
-from eegvault.store.commits import Commit, current_commit, fanned, propose
+from eegvault.store.commits import Commit, current_commit, propose, sharded_key
 from eegvault.store.log import now
 from eegvault.store.manifest import MANIFEST
 from eegvault.store.sealed import sha256
@@ -89,7 +89,7 @@ class Attempt:
 
 
 def recording_folder(id: str) -> str:
-    return f"recordings/{fanned(id)}"
+    return f"recordings/{sharded_key(id)}"
 
 
 def list_pending(objects: Objects) -> dict[Attempt, Entry]:

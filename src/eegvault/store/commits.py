@@ -21,7 +21,7 @@ def recording_id(sha256: str) -> str:
     return sha256[:ID_DIGITS]
 
 
-def fanned(id: str) -> str:
+def sharded_key(id: str) -> str:
     """Keeps every folder small, so that finding one recording does not slow down with the vault."""
     return f"{id[:_FAN_DIGITS]}/{id}"
 
@@ -36,11 +36,11 @@ class Head:
 
     @property
     def key(self) -> str:
-        return f"commits/{fanned(self.id)}.{self.generation}.json"
+        return f"commits/{sharded_key(self.id)}.{self.generation}.json"
 
     @property
     def damage_key(self) -> str:
-        return f"commits/{fanned(self.id)}.{self.generation}.damaged"
+        return f"commits/{sharded_key(self.id)}.{self.generation}.damaged"
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Self
 
-from eegvault.formats.header import Oddity
-from eegvault.formats.timeline import Annotation
-from eegvault.store.log import Sighting
+from eegvault.formats.description import Annotation, ParseWarning
+from eegvault.store.log import SourceRecord
 from eegvault.store.sealed import seal, unseal
 
 DETAILS = "details.json.gz"
@@ -20,12 +19,12 @@ class Details:
     Each column of `statistics` has a value for each of the manifest's signals.
     """
 
-    source: Sighting
+    source: SourceRecord
     codec: str
     patient: str = ""
     recording: str = ""
     annotations: tuple[Annotation, ...] = ()
-    warnings: tuple[Oddity, ...] = ()
+    warnings: tuple[ParseWarning, ...] = ()
     statistics: Columns = field(default_factory=dict)
 
     def to_bytes(self) -> bytes:
@@ -39,7 +38,7 @@ class Details:
     @classmethod
     def from_bytes(cls, key: str, data: bytes) -> Self:
         content = unseal(key, data)
-        content["source"] = Sighting(**content["source"])
+        content["source"] = SourceRecord(**content["source"])
         content["annotations"] = tuple(Annotation(*fields) for fields in content["annotations"])
-        content["warnings"] = tuple(Oddity(**fields) for fields in content["warnings"])
+        content["warnings"] = tuple(ParseWarning(**fields) for fields in content["warnings"])
         return cls(**content)

@@ -6,8 +6,8 @@ from typing import Self
 
 from eegvault.errors import DamageError
 from eegvault.store import log
-from eegvault.store.history import sightings
-from eegvault.store.log import Batch, Page, Sighting
+from eegvault.store.history import source_records
+from eegvault.store.log import Batch, BatchContent, SourceRecord
 from eegvault.store.storage.objects import Objects
 
 
@@ -20,19 +20,19 @@ class Forgotten:
 
     @classmethod
     def of(cls, objects: Objects, removed: set[str]) -> Self:
-        return cls(removed, {seen.key for seen in sightings(objects, []) if seen.id in removed} if removed else ())
+        return cls(removed, {seen.key for seen in source_records(objects, []) if seen.id in removed} if removed else ())
 
-    def covers(self, seen: Sighting) -> bool:
+    def covers(self, seen: SourceRecord) -> bool:
         return seen.path is not None and (seen.id in self.ids or (seen.id is None and seen.key in self.keys))
 
-    def cleared(self, page: Page) -> Page:
+    def cleared(self, page: BatchContent) -> BatchContent:
         if page.batch.stream != "sources":
             return page
-        return replace(page, rows=[asdict(s.nameless() if self.covers(s) else s) for s in page.sightings()])
+        return replace(page, rows=[asdict(s.nameless() if self.covers(s) else s) for s in page.source_records()])
 
 
 def holds_names(objects: Objects, removed: set[str]) -> bool:
-    return bool(removed) and any(map(Forgotten.of(objects, removed).covers, sightings(objects, [])))
+    return bool(removed) and any(map(Forgotten.of(objects, removed).covers, source_records(objects, [])))
 
 
 def forget_names(objects: Objects, removed: set[str]) -> list[DamageError]:
@@ -40,9 +40,9 @@ def forget_names(objects: Objects, removed: set[str]) -> list[DamageError]:
     while True:
         damage: list[DamageError] = []
         forgotten, settled = Forgotten.of(objects, removed), True
-        for page in log.read_pages(objects, log.list_batches(objects, "sources"), damage):
+        for page in log.read_batches(objects, log.list_batches(objects, "sources"), damage):
             if (cleared := forgotten.cleared(page)) != page:
-                settled &= log.revise_page(objects, cleared)
+                settled &= log.revise_batch(objects, cleared)
         if settled:
             _delete_superseded(objects)
             return damage

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
+from eegvault.formats.description import Description, Records, Timeline
 from eegvault.store.attempts import FENCE, Attempt, by_attempt, list_pending
-from eegvault.store.commits import Commit, Head, fanned, find_head, read_commit, resolve
+from eegvault.store.commits import Commit, Head, find_head, read_commit, resolve, sharded_key
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.folder import Folder
 from eegvault.store.identity import MARKER, objects_at
@@ -92,12 +93,39 @@ class Generation:
         stored = next(stored for stored in self.manifest.metadata if stored.key == DETAILS)
         return Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))
 
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.manifest.start, self.details.annotations, self.manifest.segments, ())
+
+    @property
+    def description(self) -> Description:
+        """The source as it was read when it was archived."""
+        manifest, details, layout = self.manifest, self.details, self.manifest.layout
+        groups = {group.name: group for group in layout.groups}
+        return Description(
+            format=manifest.format,
+            parser_version=manifest.parser_version,
+            size=layout.size,
+            patient=details.patient,
+            recording=details.recording,
+            records=Records(
+                layout.data_offset,
+                layout.records,
+                manifest.record_duration,
+                layout.samples_per_record,
+                layout.sample_bytes,
+            ),
+            signals=tuple(signal.described(groups[signal.group]) for signal in manifest.signals),
+            warnings=details.warnings,
+            read_timeline=lambda leftovers: self.timeline,
+        )
+
 
 def _check_for_lost_commit(objects: Objects, prefix: str) -> None:
     """A finished attempt that is no longer pending was committed once."""
     if not re.fullmatch(r"[0-9a-f]{3,32}", prefix):
         return
-    fan = fanned(prefix).partition("/")[0]
+    fan = sharded_key(prefix).partition("/")[0]
     for attempt in by_attempt(objects.list(f"recordings/{fan}", prefix)).keys() - list_pending(objects).keys():
         if objects.read_if_present(attempt.manifest_key) not in (None, FENCE) and not find_head(objects, attempt.id):
             key = Head(attempt.id, attempt.generation).key

@@ -8,7 +8,7 @@ from eegvault.store import log
 from eegvault.store.attempts import list_pending
 from eegvault.store.commits import Head, list_heads
 from eegvault.store.identity import Store
-from eegvault.store.log import Batch, Sighting
+from eegvault.store.log import Batch, SourceRecord
 from eegvault.store.storage.objects import Objects
 
 
@@ -18,16 +18,16 @@ class LoggedCommit(NamedTuple):
     is_removal: bool
 
 
-def sightings(objects: Objects, damage: list[DamageError]) -> Iterator[Sighting]:
-    """Every sighting that can be read, oldest first."""
-    for page in log.read_pages(objects, log.list_batches(objects, "sources"), damage):
-        yield from page.sightings()
+def source_records(objects: Objects, damage: list[DamageError]) -> Iterator[SourceRecord]:
+    """Every source_record that can be read, oldest first."""
+    for page in log.read_batches(objects, log.list_batches(objects, "sources"), damage):
+        yield from page.source_records()
 
 
 def last_commits(store: Store, damage: list[DamageError]) -> dict[str, LoggedCommit]:
     """The last commit that this vault logged for each id. One that is not listed has vanished."""
     latest: dict[str, LoggedCommit] = {}
-    for page in log.read_pages(store.objects, log.list_batches(store.objects, "events"), damage):
+    for page in log.read_batches(store.objects, log.list_batches(store.objects, "events"), damage):
         for event in page.events():
             if event.id and event.generation and event.vault == store.uuid and event.outcome in log.COMMITTING:
                 logged = LoggedCommit(event.time, event.generation, event.outcome == "removed")
@@ -43,7 +43,7 @@ def log_damage(objects: Objects, *streams: log.Stream) -> list[DamageError]:
     """The batches of these streams that are not whole, and those that are lost though others name them."""
     damage: list[DamageError] = []
     named: set[Batch] = set()
-    for page in log.read_pages(objects, log.list_batches(objects, *streams), damage):
+    for page in log.read_batches(objects, log.list_batches(objects, *streams), damage):
         named.update(page.follows)
     present = {batch.first for batch in log.list_batches(objects, *log.STREAMS)}
     return damage + [DamageError(f"object {b.key} is missing", b.key) for b in sorted(named - present)]

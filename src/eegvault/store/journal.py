@@ -12,7 +12,7 @@ from typing import Any, Self
 from eegvault.errors import StoreError
 from eegvault.store.attempts import Attempt
 from eegvault.store.identity import Store
-from eegvault.store.log import STREAMS, Batch, Event, Page, Sighting, Stream, list_batches, now, write_page
+from eegvault.store.log import STREAMS, Batch, BatchContent, Event, SourceRecord, Stream, list_batches, now, write_batch
 
 BATCH_ROWS = 2000
 BATCH_SECONDS = 60.0
@@ -41,8 +41,8 @@ class Journal:
     def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
         self.flush()
 
-    def sighting(self, sighting: Sighting) -> None:
-        self._rows["sources"].append(asdict(sighting))
+    def source_record(self, source_record: SourceRecord) -> None:
+        self._rows["sources"].append(asdict(source_record))
         self._flush_if_due()
 
     def event(
@@ -92,7 +92,7 @@ class Journal:
         if self._last is None:
             self._last = [*{batch.stream: batch for batch in list_batches(self._store.objects, *STREAMS)}.values()]
         batch = Batch.fresh(stream)
-        if not write_page(self._store.objects, Page(batch, self._last, rows)):
+        if not write_batch(self._store.objects, BatchContent(batch, self._last, rows)):
             raise StoreError(f"object {batch.key} does not read back as it was written")
         self._last, self.wrote = [batch], True
 

@@ -28,7 +28,7 @@ def now() -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Sighting:
+class SourceRecord:
     """One source as one job saw it. After a removal, `path`, `root` and `name` are None."""
 
     key: str
@@ -92,15 +92,15 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Page:
+class BatchContent:
     """A batch's content."""
 
     batch: Batch
     follows: Sequence[Batch]
     rows: Sequence[dict[str, Any]]
 
-    def sightings(self) -> list[Sighting]:
-        return [Sighting(**row) for row in self.rows]
+    def source_records(self) -> list[SourceRecord]:
+        return [SourceRecord(**row) for row in self.rows]
 
     def events(self) -> list[Event]:
         return [Event(**row) for row in self.rows]
@@ -112,38 +112,38 @@ def list_batches(objects: Objects, *streams: Stream) -> list[Batch]:
     return list({batch.first: batch for batch in sorted(filter(None, found))}.values())
 
 
-def write_page(objects: Objects, page: Page) -> bool:
+def write_batch(objects: Objects, page: BatchContent) -> bool:
     content = {"batch": page.batch.first.key, "follows": [batch.first.key for batch in page.follows]}
     return objects.claim(page.batch.key, seal(page.batch.key, {**content, "rows": page.rows}))
 
 
-def revise_page(objects: Objects, page: Page) -> bool:
+def revise_batch(objects: Objects, page: BatchContent) -> bool:
     """Put `page` in the place of its batch's present revision. False if another job did so first."""
-    if not write_page(objects, replace(page, batch=replace(page.batch, revision=page.batch.revision + 1))):
+    if not write_batch(objects, replace(page, batch=replace(page.batch, revision=page.batch.revision + 1))):
         return False
     objects.delete([page.batch.key])
     return True
 
 
-def read_page(objects: Objects, batch: Batch) -> Page:
+def read_batch(objects: Objects, batch: Batch) -> BatchContent:
     data = objects.read_if_present(batch.key)
     if data is None:
         for newer in list_batches(objects, batch.stream):
             if newer.first == batch.first and newer.revision > batch.revision:
-                return read_page(objects, newer)
+                return read_batch(objects, newer)
         raise DamageError(f"object {batch.key} is missing", batch.key)
     content = unseal(batch.key, data, having="follows")
     if content["batch"] != batch.first.key:
         raise DamageError(f"object {batch.key} holds another batch of the log", batch.key)
-    return Page(batch, [*filter(None, map(Batch.from_key, content["follows"]))], content["rows"])
+    return BatchContent(batch, [*filter(None, map(Batch.from_key, content["follows"]))], content["rows"])
 
 
-def read_pages(objects: Objects, batches: Iterable[Batch], damage: list[DamageError]) -> Iterator[Page]:
+def read_batches(objects: Objects, batches: Iterable[Batch], damage: list[DamageError]) -> Iterator[BatchContent]:
     """The pages that are whole, in order. What is wrong with the others is added to `damage`."""
     waiting = list(batches)
     with ThreadPoolExecutor(_READ_AHEAD) as pool:
         for start in range(0, len(waiting), _READ_AHEAD):
-            for read in [pool.submit(read_page, objects, b) for b in waiting[start : start + _READ_AHEAD]]:
+            for read in [pool.submit(read_batch, objects, b) for b in waiting[start : start + _READ_AHEAD]]:
                 try:
                     yield read.result()
                 except DamageError as error:

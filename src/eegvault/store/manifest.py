@@ -1,16 +1,16 @@
 """The manifest: all that is needed to read, check and restore one generation of a recording."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, astuple, dataclass, field, fields
 from datetime import datetime
 from typing import Any, Self
 
 import xxhash
 
 from eegvault.errors import DamageError
-from eegvault.formats.header import SignalHeader
-from eegvault.formats.layout import Layout
-from eegvault.formats.timeline import Segment
+from eegvault.formats.channels import is_trigger
+from eegvault.formats.description import Segment, SignalDescription
+from eegvault.formats.layout import Group, Layout
 from eegvault.store.sealed import seal, sha256, unseal
 
 MANIFEST = "manifest.json.gz"
@@ -84,8 +84,15 @@ class SignalInfo:
     offset: float
 
     @classmethod
-    def of(cls, signal: SignalHeader, group: str, row: int, channel: str) -> Self:
+    def of(cls, signal: SignalDescription, group: str, row: int, channel: str) -> Self:
         return cls(group, row, channel, *(getattr(signal, shared.name) for shared in fields(cls)[3:]))
+
+    @property
+    def is_trigger(self) -> bool:
+        return is_trigger(self.label, self.unit)
+
+    def described(self, group: Group) -> SignalDescription:
+        return SignalDescription(group.signals[self.row], group.rate, *astuple(self)[3:])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The C codec on emulated CPUs, and under the fuzzer."""
 
-import os
 import platform
 import re
 import runpy
@@ -15,6 +14,7 @@ from eegvault.codecs import stream
 from eegvault.codecs.mclp import Mclp
 from tests.codecs.mclp.golden import NAMES, digest, stored_digest, stored_stream
 from tests.codecs.mclp.signals import SIGNALS
+from tests.needs import lacking
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +28,7 @@ MACHINES = {
 
 def need(*tools):
     if missing := [tool for tool in tools if not shutil.which(tool)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
+        lacking(f"needs {', '.join(missing)}")
 
 
 def compile_c(compiler, *arguments):

@@ -7,7 +7,7 @@ import pytest
 import eegvault
 from eegvault import catalog
 from eegvault.codecs.mclp import Mclp
-from eegvault.pipeline.archive import intake, survey
+from eegvault.pipeline.archive import ingest, scan
 from eegvault.pipeline.sources import source
 from tests.vaults import id_of, ids, long_recording, names, objects_of, read_files, recording, write_files
 
@@ -147,13 +147,13 @@ def test_a_vault_inside_the_source_is_not_archived(cli, restored, tmp_path):
     assert "never the folder" in cli("verify", folder / "vault", "--source", folder).out
 
 
-@pytest.mark.parametrize("step", ["survey", "pack"])
+@pytest.mark.parametrize("step", ["scan", "pack"])
 @pytest.mark.parametrize("change", ["grows", "is edited with its time kept"])
 def test_a_source_that_changes_while_it_is_read_fails(
     archive, restored, small_parts, tmp_path, monkeypatch, step, change
 ):
     path, data = tmp_path / "sources/a.edf", long_recording()
-    module, name = (survey, "_digests") if step == "survey" else (intake, "_codecs")
+    module, name = (scan, "_digests") if step == "scan" else (ingest, "_codecs")
 
     original = getattr(module, name)
 
@@ -235,7 +235,7 @@ def test_the_corpus_comes_back_and_is_small(data, cli, restored, tmp_path):
     ("case", "warnings"), [("regular_edf", []), ("digital_range_exceeded", ["digital_range_exceeded"])]
 )
 def test_samples_beyond_their_limits_get_a_warning(archive, case, warnings):
-    data = (Path(__file__).parents[2] / f"formats/cases/{case}.edf").read_bytes()
+    data = (Path(__file__).parents[2] / f"formats/edf/cases/{case}.edf").read_bytes()
     assert archive({"a.edf": data})["archived"][0]["warnings"] == warnings
 
 

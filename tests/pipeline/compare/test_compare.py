@@ -7,7 +7,7 @@ from numcodecs import Zstd
 from eegvault.codecs.spec import parse_spec
 from eegvault.codecs.threshold import Threshold
 from eegvault.errors import ArgumentError, DamageError, SourceError
-from eegvault.formats.synthetic import synthetic_recording
+from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.pipeline.compare import excerpts
 from eegvault.pipeline.compare.trials import compare
 

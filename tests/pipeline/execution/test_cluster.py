@@ -181,7 +181,7 @@ def test_a_frozen_worker_does_not_hold_the_check_for_ever(tmp_path, monkeypatch)
 def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monkeypatch):
     Path("dask").mkdir()
     with tls_scheduler(work / "dask") as cluster, cluster.worker("worker") as worker:
-        monkeypatch.setattr("eegvault.pipeline.jobs.workers.DESERTED_SECONDS", 1)
+        monkeypatch.setattr("eegvault.schedule.cluster.DESERTED_SECONDS", 1)
         monkeypatch.setattr(remote_cluster, "WORKER_SECONDS", 1)
         after_the_checks = "eegvault.pipeline.archive.job.adopt_unlogged"
         monkeypatch.setattr(after_the_checks, lambda *_: worker.kill())

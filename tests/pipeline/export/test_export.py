@@ -7,15 +7,16 @@ import numpy as np
 import pyedflib
 import pytest
 
-from eegvault.formats import writer
-from eegvault.formats.synthetic import synthetic_recording
-from eegvault.pipeline.export.clip_file import ClipSamples, write_checked
+from eegvault.formats.edf import writer
+from eegvault.formats.edf.clip_file import write_checked
+from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.pipeline.export.cuts import Cut, cut_clips
+from eegvault.pipeline.export.samples import ClipSamples
 from eegvault.store.generation import Generation
 from eegvault.store.storage.location import Location
-from tests.formats.editing import edit
-from tests.formats.reading import case, read
-from tests.store.reading.stored import store
+from tests.formats.edf.editing import edit
+from tests.formats.edf.reading import case, read
+from tests.reading.stored import store
 from tests.vaults import contents, flip_bit, read_files, recording, shard_of
 
 MARK = "Qzx"

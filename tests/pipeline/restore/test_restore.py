@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegvault.pipeline.restore.names import plan_targets
-from eegvault.store.log import Sighting
+from eegvault.store.log import SourceRecord
 from tests.vaults import flip_bit, id_of, read_files, recording, shard_of, write_files
 
 ODD_NAMES = [
@@ -90,8 +90,10 @@ def test_a_wrong_id_is_refused(archived, cli, tmp_path, id, words):
     st.lists(st.lists(st.sampled_from(["..", ".", "/", "a", "b.edf", "\0", "\\"]), max_size=6).map("".join), max_size=5)
 )
 def test_any_stored_names_become_distinct_files_inside_the_folder(stored):
-    sightings = [Sighting("", name, "", name, 0, 0, "", "", "archived", f"{n}" * 32) for n, name in enumerate(stored)]
-    targets = [target.name for targets in plan_targets(sightings).values() for target in targets]
+    source_records = [
+        SourceRecord("", name, "", name, 0, 0, "", "", "archived", f"{n}" * 32) for n, name in enumerate(stored)
+    ]
+    targets = [target.name for targets in plan_targets(source_records).values() for target in targets]
     assert len(set(targets)) == len(stored)
     for name in targets:
         assert os.path.normpath(f"/out/{name}") == f"/out/{name}"

@@ -16,7 +16,21 @@ LARGEST_ERROR = 2**30 - 1
 
 
 class Mclp(SampleCodec):
-    """Predicts each sample from its own past and from other channels, and codes what is left."""
+    """The default codec. It predicts each sample from its own past and from other channels, and codes what is left.
+
+    Parameters
+    ----------
+    level : {"fast", "default", "max"}
+        How hard the encoder searches. One decoder reads them all.
+    max_error : int
+        No sample is off by more digital counts than this. 0 is lossless.
+
+    Examples
+    --------
+    >>> codec = Mclp(level="max")
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
+    """
 
     codec_id = "eegvault.mclp"
     _number = 1
@@ -43,7 +57,22 @@ class Mclp(SampleCodec):
         return all(np.abs(error).max(initial=0) <= self.max_error for error in errors)
 
     def decode_portable(self, buf: Any, out: Any = None) -> Any:
-        """Like `decode`, but on the portable C path: a second opinion on the active one."""
+        """Like `decode`, but on the portable C path: a second opinion on the active one.
+
+        Parameters
+        ----------
+        buf, out
+            As for `decode`.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> np.array_equal(Mclp().decode_portable(Mclp().encode(samples)), samples)
+        True
+        """
         return self._decode_with(partial(_native.decode, PATHS.index("portable")), buf, out)
 
     def _encode(self, samples: Samples) -> memoryview:

@@ -13,7 +13,17 @@ def supported_paths() -> list[str]:
 
 
 def active_path() -> str:
-    """The path that EEGVAULT_SIMD names, or else the fastest that this CPU has."""
+    """The instruction set that EEGVAULT_SIMD names, or else the fastest that this CPU has.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> active_path() in ("portable", "avx2", "avx512")
+    True
+    """
     forced, supported = os.environ.get("EEGVAULT_SIMD"), supported_paths()
     if not forced:
         return supported[-1]

@@ -17,9 +17,40 @@ from eegvault.errors import ArgumentError
 
 
 class Predictive(SampleCodec):
-    """Lossless. A predictor guesses each sample, and a Huffman code holds the error.
+    """Lossless. A predictor guesses each sample, and a Huffman code holds the error. The defaults are the paper's.
 
-    The defaults are the paper's. A `delay` is the alpha rhythm's period in samples: a tenth of the rate.
+    Parameters
+    ----------
+    predictor : str
+        none, derivative, markov, filter, lpc, lms, sign_lms, neural, dct or vq.
+    coder : {"huffman", "collapsed", "repetition"}
+        In a collapsed tree rare errors share an escape leaf. With repetition a counter follows each error.
+    order : int, optional
+        Past samples that a filter reads, up to 16. By default 4 for lpc and neural, else 2.
+    delay : int
+        The alpha rhythm's period in samples, about a tenth of the rate, from which a filter takes an input.
+    frame : int
+        Samples in an lpc frame.
+    step_shift : int
+        The LMS step is 2 to the minus this, from 5 (fast) to 30.
+    components : int
+        Components that dct keeps.
+    vectors : int
+        Most vectors in the vq codebook.
+    max_length : int
+        The longest code word, up to 24 bits.
+    leaves : int
+        Errors that keep a leaf in a collapsed tree.
+    counter_bits : int
+        Width of the repetition counter.
+    trained : str, optional
+        Set by `train`.
+
+    Examples
+    --------
+    >>> codec = Predictive(predictor="lpc", order=8)
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
     """
 
     codec_id = "eegvault.predictive"
@@ -63,7 +94,22 @@ class Predictive(SampleCodec):
     def train(self, examples: Iterable[Any], *, table: bool = True) -> Self:
         """A copy whose config holds a code table for such signals, and the model if the predictor has one.
 
-        With `table=False` each chunk still gets a table of its own.
+        Parameters
+        ----------
+        examples : list of array
+            Samples like those to be coded.
+        table : bool
+            If False, each chunk still gets a table of its own.
+
+        Returns
+        -------
+        Predictive
+
+        Examples
+        --------
+        >>> codec = Predictive().train([samples])
+        >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+        True
         """
         if isinstance(examples, np.ndarray):
             examples = [examples]

@@ -26,13 +26,60 @@ class _Filter(SampleCodec):
     _settings: Settings
 
     def residuals(self, samples: Any) -> Samples:
+        """What is left of samples after the prediction.
+
+        Parameters
+        ----------
+        samples : array
+            int16 or int32, of shape (channel, time) or (time,).
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> Derivative().residuals(np.array([5, 7, 6], "int16")).tolist()
+        [5, 2, -1]
+        """
         return _filtered(as_samples(samples), self._settings, decoding=False)
 
     def restore(self, residuals: Any) -> Samples:
+        """The inverse of `residuals`.
+
+        Parameters
+        ----------
+        residuals : array
+            What that gave.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> Derivative().restore(np.array([5, 2, -1], "int16")).tolist()
+        [5, 7, 6]
+        """
         return _filtered(as_samples(residuals), self._settings, decoding=True)
 
     def encode(self, buf: Any) -> Any:
-        """An array of the samples' type, so that the next stage sees whole residuals and not bytes."""
+        """An array of the samples' type, so that the next stage sees whole residuals and not bytes.
+
+        Parameters
+        ----------
+        buf : array
+            int16 or int32, of shape (channel, time) or (time,).
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> Derivative().encode(samples).dtype.name
+        'int16'
+        """
         samples = as_samples(buf)
         frame = self._frame(buf, samples)
         if not samples.size:
@@ -54,7 +101,14 @@ class _Filter(SampleCodec):
 
 
 class Derivative(_Filter):
-    """Each sample minus the one before it."""
+    """A filter: each sample minus the one before it.
+
+    Examples
+    --------
+    >>> codec = Derivative()
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
+    """
 
     codec_id = "eegvault.derivative"
     _number = 7
@@ -64,7 +118,21 @@ class Derivative(_Filter):
 
 
 class Lms(_Filter):
-    """Each sample minus an adaptive filter's guess. The options are those of `Predictive`."""
+    """A filter: each sample minus an adaptive filter's guess.
+
+    Parameters
+    ----------
+    order, delay, step_shift : int
+        As for `Predictive`.
+    sign : bool
+        Adapt by the error's sign alone.
+
+    Examples
+    --------
+    >>> codec = Lms(order=4)
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
+    """
 
     codec_id = "eegvault.lms"
     _number = 8
@@ -78,7 +146,21 @@ class Lms(_Filter):
 
 
 class Huffman(SampleCodec):
-    """A compressor with a table for each chunk. Its symbols are int16 or int32 values, or else bytes."""
+    """A compressor with a table for each chunk. Its symbols are int16 or int32 values, or else bytes.
+
+    Parameters
+    ----------
+    max_length : int
+        The longest code word, up to 24 bits.
+    leaves : int, optional
+        Collapse the tree to so many values and an escape.
+
+    Examples
+    --------
+    >>> codec = Huffman(leaves=64)
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
+    """
 
     codec_id = "eegvault.huffman"
     _number = 9

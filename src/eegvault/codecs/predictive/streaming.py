@@ -11,7 +11,18 @@ from eegvault.codecs.predictive.codec import Predictive
 
 
 class StreamEncoder(PacketEncoder):
-    """A trained codec needs neither a table nor a model in its packets."""
+    """Codes while recording: each block of samples becomes a packet at once.
+
+    Parameters
+    ----------
+    codec : Predictive
+        A trained one needs neither a table nor a model in its packets.
+
+    Examples
+    --------
+    >>> len(StreamEncoder(Predictive()).push(samples)) < samples.nbytes
+    True
+    """
 
     def __init__(self, codec: Predictive) -> None:
         super().__init__(codec)
@@ -22,7 +33,19 @@ class StreamEncoder(PacketEncoder):
 
 
 class StreamDecoder(PacketDecoder):
-    """`codec` must have the encoder's training. Its other options do not matter."""
+    """Reads what a `StreamEncoder` wrote, as it arrives.
+
+    Parameters
+    ----------
+    codec : Predictive
+        It must have the encoder's training. Its other options do not matter.
+
+    Examples
+    --------
+    >>> [block] = StreamDecoder(Predictive()).push(StreamEncoder(Predictive()).push(samples))
+    >>> np.array_equal(block, samples)
+    True
+    """
 
     def __init__(self, codec: Predictive) -> None:
         super().__init__(codec)

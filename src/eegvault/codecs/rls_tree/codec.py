@@ -16,8 +16,20 @@ from eegvault.errors import ArgumentError, DamageError
 class RlsTree(SampleCodec):
     """Predicts each channel from its own past and from one other channel, by recursive least squares.
 
-    `tree="learned"` finds the other channel from the samples. `tree="position"` takes a near electrode,
-    and needs `labels`, one for each channel. No decoded sample is off by more than `max_error`.
+    Parameters
+    ----------
+    max_error : int
+        No sample is off by more digital counts than this. 0 is lossless.
+    tree : {"learned", "position"}
+        Find the other channel from the samples, or take a near electrode.
+    labels : list of str, optional
+        One for each channel, for `position`.
+
+    Examples
+    --------
+    >>> codec = RlsTree(tree="position", labels=["C3", "Cz", "C4", "Pz"])
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
     """
 
     codec_id = "eegvault.rls_tree"

@@ -13,6 +13,19 @@ from eegvault.errors import DamageError
 
 
 class StreamEncoder(PacketEncoder):
+    """Codes while recording: each block of samples becomes a packet at once.
+
+    Parameters
+    ----------
+    codec : RlsTree
+        Its predictors and its tree carry on from packet to packet.
+
+    Examples
+    --------
+    >>> len(StreamEncoder(RlsTree()).push(samples)) < samples.nbytes
+    True
+    """
+
     def __init__(self, codec: RlsTree) -> None:
         super().__init__(codec)
         self._codec = codec
@@ -23,7 +36,19 @@ class StreamEncoder(PacketEncoder):
 
 
 class StreamDecoder(PacketDecoder):
-    """The options of `codec` do not matter: the stream holds the encoder's."""
+    """Reads what a `StreamEncoder` wrote, as it arrives.
+
+    Parameters
+    ----------
+    codec : RlsTree
+        Its options do not matter: the stream holds the encoder's.
+
+    Examples
+    --------
+    >>> [block] = StreamDecoder(RlsTree()).push(StreamEncoder(RlsTree()).push(samples))
+    >>> np.array_equal(block, samples)
+    True
+    """
 
     def _start(self, header: memoryview, channels: int, dtype: np.dtype[Any]) -> "_Trees":
         return _Trees(Header.read(header, channels)[0], channels, dtype.itemsize)

@@ -20,9 +20,28 @@ _ENOUGH = 128  # bits a sample, with which SPIHT always reaches the last plane
 
 
 class Spiht(SampleCodec):
-    """Lossless. SPIHT spends `rate` bits a sample on wavelet coefficients, and the rest is coded exactly.
+    """Lossless, with a preview. SPIHT codes wavelet coefficients roughly, and the rest is coded exactly.
 
-    `rate=None` leaves everything to SPIHT, and `layout="vector"` transforms in one dimension.
+    Parameters
+    ----------
+    wavelet : {"5/3", "9/7"}
+        The lifting transform.
+    rate : float or None
+        Bits a sample for the SPIHT layer. None leaves everything to SPIHT.
+    layout : {"matrix", "vector"}
+        Transform in two dimensions, or in one.
+    side : int
+        Of a matrix: a power of two from 4 to 512.
+    levels : int
+        Of the transform, as far as they fit.
+    trend : int
+        Samples for each coarse mean that steadies the preview; 0 for none.
+
+    Examples
+    --------
+    >>> codec = Spiht(wavelet="9/7")
+    >>> np.array_equal(codec.decode(codec.encode(samples)), samples)
+    True
     """
 
     codec_id = "eegvault.spiht"
@@ -48,12 +67,43 @@ class Spiht(SampleCodec):
             raise ArgumentError(f"side must be a power of two, not {side}")
 
     def preview(self, buf: Any) -> Samples:
-        """A rough signal, from a stream or its `lossy_layer`. The residual is not decoded."""
+        """A rough signal. The residual is not decoded.
+
+        Parameters
+        ----------
+        buf : bytes
+            A stream, or its `lossy_layer`.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> Spiht().preview(Spiht().encode(samples)).shape
+        (4, 4097)
+        """
         samples: Samples = self._decode_with(_preview, buf, None)
         return samples
 
     def lossy_layer(self, buf: bytes) -> bytes:
-        """The stream without its residual: all that `preview` needs, and too little for `decode`."""
+        """The stream without its residual: all that `preview` needs, and too little for `decode`.
+
+        Parameters
+        ----------
+        buf : bytes
+            What `encode` gave.
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> coded = Spiht().encode(samples)
+        >>> len(Spiht().lossy_layer(coded)) < len(coded) / 2
+        True
+        """
         frame, payload = stream.unseal(memoryview(buf), codec=self._number, version=self._version)
         if payload:
             layers = _Layers.read(payload, np.atleast_2d(np.empty(frame.shape, frame.dtype)))

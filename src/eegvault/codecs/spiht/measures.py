@@ -29,7 +29,24 @@ class Compaction:
 
 
 def matrices(samples: Any, side: int = 64) -> Values:
-    """The differences of all channels as (matrix, row, column), snaked. What fills no matrix is left out."""
+    """The differences of all channels as (matrix, row, column), snaked. What fills no matrix is left out.
+
+    Parameters
+    ----------
+    samples : array
+        (channel, time).
+    side : int
+        Of a matrix.
+
+    Returns
+    -------
+    array
+
+    Examples
+    --------
+    >>> matrices(samples, side=64).shape
+    (4, 64, 64)
+    """
     side = options.integer("side", side, 2, SIDES[-1])
     signal = np.atleast_2d(as_samples(samples))
     differences: Values = np.subtract(signal[:, 1:], signal[:, :-1], dtype=np.int32)
@@ -40,7 +57,22 @@ def matrices(samples: Any, side: int = 64) -> Values:
 
 
 def smoothness(matrices: NDArray[Any]) -> float:
-    """The mean correlation of neighbouring rows, in a matrix or a stack. A flat row counts as 0."""
+    """The mean correlation of neighbouring rows. A flat row counts as 0.
+
+    Parameters
+    ----------
+    matrices : array
+        A matrix, or a stack of them.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> abs(smoothness(matrices(samples))) < 0.1
+    True
+    """
     rows = matrices - np.mean(matrices, axis=-1, keepdims=True)
     norms = np.linalg.norm(rows, axis=-1, keepdims=True)
     rows /= np.where(norms > 0, norms, 1)
@@ -48,7 +80,26 @@ def smoothness(matrices: NDArray[Any]) -> float:
 
 
 def energy_compaction(matrices: Values, wavelet: str = "5/3", levels: int = 3) -> Compaction:
-    """Where lifting puts the energy of a matrix or a stack. Horizontal bands are high from row to row."""
+    """Where lifting puts the energy. Horizontal bands are high from row to row.
+
+    Parameters
+    ----------
+    matrices : array
+        A matrix, or a stack of them.
+    wavelet, levels
+        As for `Spiht`.
+
+    Returns
+    -------
+    Compaction
+        Percent in `approximation`, and by level in `horizontal`, `vertical`, `diagonal` and their sum, `details`.
+
+    Examples
+    --------
+    >>> shares = energy_compaction(matrices(samples))
+    >>> round(shares.approximation + sum(shares.details))
+    100
+    """
     side = matrices.shape[-1]
     if matrices.shape[-2:] != (side, side) or side not in SIDES:
         raise ArgumentError(f"matrices must be square, with a side from {SIDES}, not {matrices.shape}")

@@ -16,9 +16,24 @@ _MARGIN = 0.9999
 
 
 class WaveletPacket(SampleCodec):
-    """Quantises `2**depth` bands of equal width so that every channel reaches `snr`, in dB.
+    """Lossy. Quantises bands of equal width so that every channel reaches a signal-to-noise ratio.
 
-    The ratio is to the channel's own variance, or to `peak` squared if that is given.
+    Parameters
+    ----------
+    snr : float
+        In dB, from 1 to 200: the channel's variance over its mean squared error.
+    bank : {"cubic", "linear", "iir"}
+        Spline wavelets, or the recursive form of the linear ones.
+    depth : int
+        From 1 to 6, for ``2**depth`` bands.
+    peak : float, optional
+        Its square takes the place of the variance.
+
+    Examples
+    --------
+    >>> codec = WaveletPacket(snr=25)
+    >>> codec.keeps_stated_error(samples, codec.decode(codec.encode(samples)))
+    True
     """
 
     codec_id = "eegvault.wavelet_packet"

@@ -1,1 +1,1 @@
-"""Taking sources in: survey, pack, commit."""
+"""Ingesting sources: scan, pack, commit."""

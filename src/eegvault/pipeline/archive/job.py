@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 
 from eegvault.errors import ArgumentError, VaultError
-from eegvault.formats.header import NotARecordingError
-from eegvault.pipeline.archive.intake import ArchiveOptions, Taken, take_in
-from eegvault.pipeline.archive.ledger import Ledger
+from eegvault.formats.registry import NotARecordingError
+from eegvault.pipeline.archive.ingest import ArchiveOptions, Ingested, ingest
 from eegvault.pipeline.archive.pack import Packed
-from eegvault.pipeline.archive.survey import recognise
+from eegvault.pipeline.archive.tracker import Tracker
 from eegvault.pipeline.bookkeeping import adopt_unlogged, logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.results import ArchiveResult
+from eegvault.pipeline.sources.recognition import recognise
+from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source, open_source
-from eegvault.pipeline.sources.walk import Skipped, find_sources, reachable
+from eegvault.pipeline.sources.walk import find_sources, reachable
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 
@@ -24,7 +25,7 @@ def archive(places: Sequence[Location], vault: Location, options: ArchiveOptions
     found = find_sources(places, vault)
     result = ArchiveResult(store.lossy if store else options.lossy, created=store is None, dry_run=options.dry_run)
     if options.dry_run:
-        _preview(Ledger(store, None, options, result), found)
+        _preview(Tracker(store, None, options, result), found)
         return result
     runner.check(reachable(places))
     store = store or Store.create(vault, lossy=options.lossy)
@@ -33,8 +34,8 @@ def archive(places: Sequence[Location], vault: Location, options: ArchiveOptions
     runner.check(task(store.check))
     with logged(store, "archive", result) as journal:
         adopt_unlogged(store, journal)
-        ledger = Ledger(store, journal, options, result)
-        _take_in_all(store, ledger, found, runner)
+        tracker = Tracker(store, journal, options, result)
+        _ingest_all(store, tracker, found, runner)
         adopt_unlogged(store, journal)  # a task that ran twice reports its first run's commit as present
     return result
 
@@ -46,28 +47,30 @@ def _check_lossiness(store: Store | None, options: ArchiveOptions) -> None:
         raise ArgumentError(f"the vault {store.location} is exact and refuses --lossy; use a vault of its own")
 
 
-def _take_in_all(store: Store, ledger: Ledger, found: Sequence[Source | Skipped], runner: Runner) -> None:
+def _ingest_all(store: Store, tracker: Tracker, found: Sequence[Source | Skipped], runner: Runner) -> None:
     def observe(result: object) -> None:
-        if isinstance(result, Packed | Taken):
+        if isinstance(result, Packed | Ingested):
             runner.progress.compressed(result.source_bytes, result.stored_bytes)
 
-    new = ledger.settle_known(found)
+    new = tracker.settle_known(found)
     works = (
-        Work(source, take_in(store, ledger.options, ledger.removed, source, ledger.sighting(source)), source.size)
+        Work(
+            source, ingest(store, tracker.options, tracker.removed, source, tracker.source_record(source)), source.size
+        )
         for source in new
     )
     with runner.progress.of("Archiving", sum(source.size for source in new), "bytes"):
         for source, taken in runner.run(works, observe):
-            ledger.enter(source, taken)
+            tracker.enter(source, taken)
 
 
-def _preview(ledger: Ledger, found: Sequence[Source | Skipped]) -> None:
+def _preview(tracker: Tracker, found: Sequence[Source | Skipped]) -> None:
     """Reads headers alone, so it knows no ids."""
-    for source in ledger.settle_known(found):
+    for source in tracker.settle_known(found):
         try:
             with open_source(source) as reader:
-                recognise(source, reader, keep_other=ledger.options.keep_other)
+                recognise(source, reader, keep_other=tracker.options.keep_other)
         except VaultError as error:
-            ledger.refuse(source, "ignored" if isinstance(error, NotARecordingError) else "failed", str(error))
+            tracker.refuse(source, "ignored" if isinstance(error, NotARecordingError) else "failed", str(error))
         else:
-            ledger.add_row("archived", source, id=None, reason="it would be archived", source_bytes=source.size)
+            tracker.add_row("archived", source, id=None, reason="it would be archived", source_bytes=source.size)

@@ -8,11 +8,11 @@ from eegvault.catalog.statistics import Sums, measure
 from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.codecs.mclp import Mclp
 from eegvault.errors import DamageError, StoreError
-from eegvault.formats.header import Header
+from eegvault.formats.description import Description
 from eegvault.formats.layout import Group
 from eegvault.formats.parts import Part, join, parts, split
-from eegvault.pipeline.archive.loss import Loss
 from eegvault.pipeline.sources.source import Source, SourceChangedError, open_source
+from eegvault.pipeline.steps.loss import Loss
 from eegvault.store import shards
 from eegvault.store.folder import LEFTOVER_CODEC, Folder, leftover_key
 from eegvault.store.identity import Store
@@ -31,17 +31,19 @@ class Packed:
         return sum(stored.size for stored in self.part.objects)
 
 
-def pack(store: Store, source: Source, header: Header | None, folder: Folder, index: int, digest: str) -> Packed:
+def pack(
+    store: Store, source: Source, description: Description | None, folder: Folder, index: int, digest: str
+) -> Packed:
     store.check()
     part = parts(folder.layout)[index]
     arrays, leftover = _read_part(source, folder, part, digest)
     stored, proved, sums, losses = {}, {}, {}, {}
     try:
         for group in folder.layout.groups:
-            if header is None or part.shard is None or (samples := arrays.pop(group.name, None)) is None:
+            if description is None or part.shard is None or (samples := arrays.pop(group.name, None)) is None:
                 continue
             stored[group.name], decoded = _store_shard(folder, group, part.shard, samples)
-            sums[group.name] = _measure(header, group, part.shard, samples)
+            sums[group.name] = _measure(description, group, part.shard, samples)
             if store.lossy:
                 losses[group.name] = Loss.between(samples, decoded)
             proved[group.name] = _within_error(folder.codec(group), group, samples, decoded)
@@ -102,6 +104,6 @@ def _store_leftover(folder: Folder, index: int, leftover: bytes) -> tuple[Stored
     return StoredObject.of(leftover_key(index), data), restored
 
 
-def _measure(header: Header, group: Group, shard: int, samples: Samples) -> Sums:
-    limits = [(header.signals[index].digital_min, header.signals[index].digital_max) for index in group.signals]
+def _measure(description: Description, group: Group, shard: int, samples: Samples) -> Sums:
+    limits = [(signal.digital_min, signal.digital_max) for signal in description.in_slots(group.signals)]
     return measure(samples, start=shard * group.shard_shape[1], rate=group.rate, limits=limits)

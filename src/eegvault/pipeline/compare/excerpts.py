@@ -9,9 +9,8 @@ import numpy as np
 
 from eegvault.codecs.base import Samples
 from eegvault.errors import SourceError, StoreError
-from eegvault.formats.header import Header
+from eegvault.formats.description import Description, SignalDescription
 from eegvault.formats.layout import CHUNK_SAMPLES, Group, Layout, ceil_div, plan_layout
-from eegvault.formats.signals import SignalHeader
 from eegvault.pipeline.sources.source import Source, open_source
 
 # Time goes on samples, on setting up each channel, and on reading. Any 16 excerpts stay within all three.
@@ -24,7 +23,7 @@ _COUNTS = (256, 128, 64, 32, _FEWEST)
 class Excerpt:
     """`weight` is the number of the recordings' samples that each sample here stands for."""
 
-    signals: tuple[SignalHeader, ...]
+    signals: tuple[SignalDescription, ...]
     samples: Samples
     sample_bytes: int
     weight: float
@@ -35,7 +34,7 @@ class _Strip:
     """The signals that would share a chunk, over a whole recording."""
 
     source: Source
-    header: Header
+    description: Description
     layout: Layout
     group: Group
     signals: tuple[int, ...]
@@ -61,9 +60,9 @@ class _Window:
         return range(self.start // width, ceil_div(self.stop, width))
 
 
-def read_excerpts(recordings: Sequence[tuple[Source, Header]]) -> list[Excerpt]:
+def read_excerpts(recordings: Sequence[tuple[Source, Description]]) -> list[Excerpt]:
     """All samples if they are few, or else windows at even steps through all of them."""
-    strips = [strip for source, header in recordings for strip in _strips(source, header) if strip.size]
+    strips = [strip for source, description in recordings for strip in _strips(source, description) if strip.size]
     if not strips:
         raise SourceError("there are no samples in these files")
     return [_read(window, weight) for window, weight in _choose(strips).items()]
@@ -78,12 +77,12 @@ def naming(source: Source) -> Iterator[None]:
         raise type(error)(f"{source.path}: {error}") from None
 
 
-def _strips(source: Source, header: Header) -> Iterator[_Strip]:
-    layout = plan_layout(header)
+def _strips(source: Source, description: Description) -> Iterator[_Strip]:
+    layout = plan_layout(description)
     for group in layout.groups:
         height = group.chunk_shape[0]
         for first in range(0, len(group.signals), height):
-            yield _Strip(source, header, layout, group, group.signals[first : first + height])
+            yield _Strip(source, description, layout, group, group.signals[first : first + height])
 
 
 def _choose(strips: list[_Strip]) -> dict[_Window, float]:
@@ -145,7 +144,7 @@ def _read(window: _Window, weight: float) -> Excerpt:
     spare = 4 - layout.sample_bytes
     words = np.pad(np.frombuffer(data, np.uint8).reshape(-1, layout.sample_bytes), [(0, 0), (spare, 0)])
     samples = (words.view("<i4") >> 8 * spare).astype(layout.dtype).reshape(len(strip.signals), -1)
-    return Excerpt(tuple(strip.header.signals[i] for i in strip.signals), samples, layout.sample_bytes, weight)
+    return Excerpt(tuple(strip.description.in_slots(strip.signals)), samples, layout.sample_bytes, weight)
 
 
 def _byte_ranges(window: _Window, signal: int) -> Iterator[tuple[int, int]]:

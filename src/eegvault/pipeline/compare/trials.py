@@ -13,12 +13,14 @@ from numcodecs import Zstd
 from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
 from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError
-from eegvault.formats.header import Header, NotARecordingError
-from eegvault.pipeline.archive.loss import Loss
-from eegvault.pipeline.archive.survey import recognise
+from eegvault.formats.description import Description
+from eegvault.formats.registry import NotARecordingError
 from eegvault.pipeline.compare.excerpts import Excerpt, naming, read_excerpts
+from eegvault.pipeline.sources.recognition import recognise
+from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source, open_source
-from eegvault.pipeline.sources.walk import Skipped, find_sources
+from eegvault.pipeline.sources.walk import find_sources
+from eegvault.pipeline.steps.loss import Loss
 from eegvault.store.storage.location import Location, Options, PathLike
 
 PEER = "zstd"
@@ -93,10 +95,10 @@ class _Zstd:
 _Trial = tuple[SampleCodec | _Zstd, Samples, Excerpt]
 
 
-def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Header]], list[str]]:
+def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Description]], list[str]]:
     """A file that the user named must be a recording. Of very many, a fixed random choice is taken."""
     found, named = find_sources(places), {place.url for place in places}
-    recordings: list[tuple[Source, Header]] = []
+    recordings: list[tuple[Source, Description]] = []
     skipped = []
     for item in random.Random(0).sample(found, len(found)):
         if len(recordings) == _MOST_RECORDINGS:
@@ -104,7 +106,7 @@ def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Header]
         source = item.source if isinstance(item, Skipped) else item
         try:
             with naming(source):
-                recordings.append((source, _header(item)))
+                recordings.append((source, _describe(item)))
         except (SourceError, StoreError) as error:
             if source.path in named:
                 raise
@@ -115,19 +117,19 @@ def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Header]
     return sorted(recordings, key=lambda recording: recording[0].path), sorted(skipped)
 
 
-def _header(item: Source | Skipped) -> Header:
+def _describe(item: Source | Skipped) -> Description:
     if isinstance(item, Skipped):
         raise SourceError(item.reason)
     with open_source(item) as reader:
-        header, _ = recognise(item, reader, keep_other=False)
-    assert header is not None
-    return header
+        description, _ = recognise(item, reader, keep_other=False)
+    assert description is not None
+    return description
 
 
 def _trials(codec: SampleCodec | _Zstd, excerpts: list[Excerpt]) -> Iterator[_Trial]:
     """As in a vault, a lossy codec leaves status and uncalibrated signals to the default codec."""
     for excerpt in excerpts:
-        exact = np.array([codec.lossy and (s.is_status or math.isnan(s.gain)) for s in excerpt.signals])
+        exact = np.array([codec.lossy and s.must_stay_exact for s in excerpt.signals])
         if not exact.all():
             labels = [signal.label for signal, apart in zip(excerpt.signals, exact, strict=True) if not apart]
             yield (

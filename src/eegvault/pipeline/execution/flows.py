@@ -69,19 +69,19 @@ def run_here(flow: Flow[T]) -> T:
 
 
 @dataclass(frozen=True)
-class Rest(Generic[T]):
+class Continuation(Generic[T]):
     """What is left to do after a first look at a file, and how many source bytes that covers."""
 
     size: int
     flow: Callable[[], Flow[T]]
 
 
-def spread_if_large(first: Task[T | Rest[T]]) -> Flow[T]:
+def spread_if_large(first: Task[T | Continuation[T]]) -> Flow[T]:
     """A small file is finished by the task that first looks at it; a large one gets a task for each part."""
     found = yield from one(Task(first.name, partial(_finish_if_small, first)))
-    return (yield from found.flow()) if isinstance(found, Rest) else found
+    return (yield from found.flow()) if isinstance(found, Continuation) else found
 
 
-def _finish_if_small(first: Task[T | Rest[T]]) -> T | Rest[T]:
+def _finish_if_small(first: Task[T | Continuation[T]]) -> T | Continuation[T]:
     found = first.call()
-    return run_here(found.flow()) if isinstance(found, Rest) and found.size <= layout.PART_BYTES else found
+    return run_here(found.flow()) if isinstance(found, Continuation) and found.size <= layout.PART_BYTES else found

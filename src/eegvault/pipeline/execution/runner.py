@@ -3,7 +3,7 @@
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
@@ -54,6 +54,11 @@ class Runner:
         self._client, self._scheduler, self._workers, self._processes = client, scheduler, workers, processes
         self._is_local = client is None and scheduler is None
         self._stack = ExitStack()
+
+    @classmethod
+    def of(cls, client: "Client | Runner | None", workers: int | None) -> "AbstractContextManager[Runner]":
+        """A runner that is handed in stays open, for the jobs that follow."""
+        return nullcontext(client) if isinstance(client, Runner) else cls(client=client, workers=workers)
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:

@@ -3,18 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 
 from eegvault.errors import ArgumentError
-from eegvault.formats.header import Header, SignalHeader
-from eegvault.formats.timeline import Timeline
-from eegvault.formats.writer import Clip, deidentify, plan_clips
-from eegvault.pipeline.channels import choose_signals
+from eegvault.formats.description import Timeline
+from eegvault.formats.edf.clips import Clip, deidentify, mark_lossy, plan_clips
+from eegvault.reading.channel_choice import choose_signals
 from eegvault.store.generation import Generation
-from eegvault.store.manifest import SignalInfo
 
 MARGIN_SECONDS = 30.0
-_LOSSY_MARK = "LOSSY"
 
 Span = tuple[float | None, float | None]
 
@@ -50,12 +47,11 @@ def cut_clips(generation: Generation, cut: Cut) -> list[Clip]:
     """At least one clip, and no two alike."""
     manifest = generation.manifest
     signals = choose_signals(manifest, cut.channels)
-    header = _header(generation)
-    timeline = Timeline(manifest.start, generation.details.annotations, manifest.segments, ())
+    description, timeline = generation.description, generation.timeline
     clips = [
         clip
         for start, stop in _spans(timeline, cut)
-        for clip in plan_clips(header, timeline, signals=signals, start=start, stop=stop)
+        for clip in plan_clips(description, timeline, signals=signals, start=start, stop=stop)
     ]
     if not clips:
         end = max(segment.start + segment.duration for segment in manifest.segments)
@@ -65,7 +61,7 @@ def cut_clips(generation: Generation, cut: Cut) -> list[Clip]:
     if cut.deidentify:
         kept = None if cut.keep_annotations is None else _pattern(cut.keep_annotations).search
         clips = [deidentify(clip, keep_annotation=kept) for clip in clips]
-    return list(map(_marked_lossy, clips)) if manifest.lossy else clips
+    return list(map(mark_lossy, clips)) if manifest.lossy else clips
 
 
 def _spans(timeline: Timeline, cut: Cut) -> list[Span]:
@@ -87,33 +83,3 @@ def _pattern(text: str) -> re.Pattern[str]:
         return re.compile(text, re.IGNORECASE)
     except re.error as error:
         raise ArgumentError(f"--keep-annotations takes a regular expression, which {text!r} is not: {error}") from None
-
-
-def _marked_lossy(clip: Clip) -> Clip:
-    """In the file itself, which outlives its name and the command's warning."""
-    headers = (replace(s.header, prefilter=f"{_LOSSY_MARK} {s.header.prefilter}") for s in clip.signals)
-    return replace(clip, signals=tuple(replace(s, header=h) for s, h in zip(clip.signals, headers, strict=True)))
-
-
-def _header(generation: Generation) -> Header:
-    """The source's header as it was read when it was archived, with its data signals alone."""
-    manifest, details, layout = generation.manifest, generation.details, generation.manifest.layout
-    widths = {group.name: group.samples_per_record for group in layout.groups}
-    return Header(
-        size=layout.size,
-        data_offset=layout.data_offset,
-        records=layout.records,
-        record_duration=manifest.record_duration,
-        sample_bytes=layout.sample_bytes,
-        format=manifest.format,
-        patient=details.patient,
-        recording=details.recording,
-        start=manifest.start,
-        signals=tuple(_signal_header(signal, widths[signal.group]) for signal in manifest.signals),
-        warnings=(),
-    )
-
-
-def _signal_header(signal: SignalInfo, samples_per_record: int) -> SignalHeader:
-    shared = {field.name: getattr(signal, field.name) for field in fields(SignalHeader) if hasattr(signal, field.name)}
-    return SignalHeader(**shared, samples_per_record=samples_per_record)

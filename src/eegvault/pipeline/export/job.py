@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
-from eegvault.formats.writer import Clip
+from eegvault.formats.edf.clip_file import write_checked
+from eegvault.formats.edf.clips import ENDINGS, Clip
 from eegvault.pipeline.bookkeeping import logged
-from eegvault.pipeline.export.clip_file import ClipSamples, write_checked
 from eegvault.pipeline.export.cuts import Cut, cut_clips
-from eegvault.pipeline.restore.names import Target, as_lossy
-from eegvault.pipeline.restore.outputs import Hidden, place_locally, upload
+from eegvault.pipeline.export.samples import ClipSamples
 from eegvault.pipeline.results import ExportResult
+from eegvault.pipeline.steps.outputs import TemporaryFile, place_locally, upload
+from eegvault.pipeline.steps.targets import Target, as_lossy
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store, objects_at
 from eegvault.store.manifest import Manifest
@@ -23,7 +24,6 @@ from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import PARTIAL_SUFFIX
 from eegvault.store.storage.retry import cause_of
 
-_ENDINGS = {2: ".edf", 3: ".bdf"}  # by the bytes of a sample
 _ID_DIGITS = 12
 
 
@@ -54,8 +54,8 @@ def _targets(
     out: Location, manifest: Manifest, clips: Sequence[Clip], cut: Cut, notes: list[str]
 ) -> tuple[Location, list[Target]]:
     """Several clips for one file's name are numbered. Those in a folder are named by id and span."""
-    path, ending, now = PurePosixPath(out.url), _ENDINGS[manifest.layout.sample_bytes], time.time()
-    if path.suffix.lower() not in _ENDINGS.values() or (out.is_local and Path(out.url).is_dir()):
+    path, ending, now = PurePosixPath(out.url), ENDINGS[manifest.layout.sample_bytes], time.time()
+    if path.suffix.lower() not in ENDINGS.values() or (out.is_local and Path(out.url).is_dir()):
         mark = "-deidentified" if cut.deidentify else ""
         stems = _numbered([f"{manifest.id[:_ID_DIGITS]}{mark}-{_span(clip)}" for clip in clips])
         targets = [Target(stem + ending, now) for stem in stems]
@@ -95,7 +95,7 @@ def _deliver(clip: Clip, read: ClipSamples, folder: Location, target: Target) ->
     try:
         with _hidden_file(folder) as hidden:
             write_checked(clip, read, hidden)
-            (place_locally if folder.is_local else upload)(Hidden.of(hidden), folder, target, last=True)
+            (place_locally if folder.is_local else upload)(TemporaryFile.of(hidden), folder, target, last=True)
     except OSError as error:
         raise StoreError(f"cannot write it: {cause_of(error)}") from error
 

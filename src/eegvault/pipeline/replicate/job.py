@@ -6,13 +6,12 @@ from typing import Literal
 
 from eegvault.errors import ArgumentError, DamageError, VaultError
 from eegvault.pipeline.bookkeeping import adopt_unlogged, logged
-from eegvault.pipeline.execution.flows import Flow, Rest, spread_if_large, task
+from eegvault.pipeline.execution.flows import Continuation, Flow, spread_if_large, task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.replicate.copying import Origin, copy_generation, copy_log
 from eegvault.pipeline.results import ReplicateResult
 from eegvault.pipeline.selection import select
-from eegvault.pipeline.upkeep.remove import commit_removal, erase, version_notes
-from eegvault.pipeline.verify.repair import check_alike
+from eegvault.pipeline.steps.copying import Origin, check_alike, copy_generation, copy_log
+from eegvault.pipeline.steps.erasing import commit_removal, erase, version_notes
 from eegvault.store import history
 from eegvault.store.attempts import Attempt, pending_removals, recording_folder
 from eegvault.store.commits import Commit, Head, current_commit, find_head, list_heads, read_commit
@@ -78,7 +77,7 @@ def _outdated(store: Store, copy: Store, result: ReplicateResult) -> list[Head]:
 
 def _replicate(
     store: Store, head: Head, copy: Store, was_removed: bool, options: ReplicateOptions
-) -> _Outcome | Rest[_Outcome]:
+) -> _Outcome | Continuation[_Outcome]:
     store.check()
     copy.check()
     ours = read_commit(store.objects, head)
@@ -96,7 +95,7 @@ def _replicate(
         return "unchanged"
     generation = Generation.of_commit(store.objects, ours)
     number = max(head.generation, twin.generation + 1 if twin else 1)
-    return Rest(generation.manifest.layout.size, partial(_copy, store, generation, copy, number))
+    return Continuation(generation.manifest.layout.size, partial(_copy, store, generation, copy, number))
 
 
 def _copy(store: Store, generation: Generation, copy: Store, number: int) -> Flow[_Outcome]:
@@ -133,6 +132,6 @@ def _pass_on_removals(store: Store, copy: Store, options: ReplicateOptions, resu
 
 def _name_again(store: Store, journal: Journal, ids: set[str]) -> None:
     """The copy took these recordings' names out of its log when they were removed from it."""
-    for seen in history.sightings(store.objects, []) if ids else ():
+    for seen in history.source_records(store.objects, []) if ids else ():
         if seen.id in ids and seen.path:
-            journal.sighting(seen)
+            journal.source_record(seen)

@@ -8,10 +8,11 @@ from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.restore.names import Target, plan_targets
-from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, Order, unpack
+from eegvault.pipeline.restore.names import plan_targets
+from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, RestoreRequest, unpack
 from eegvault.pipeline.results import RestoreResult
 from eegvault.pipeline.selection import select
+from eegvault.pipeline.steps.targets import Target
 from eegvault.store import history
 from eegvault.store.commits import ID_DIGITS, Head
 from eegvault.store.generation import Generation
@@ -40,7 +41,7 @@ def restore(
         result.failed += [{"id": None, "reason": f"the log is damaged, so files may be left out: {e}"} for e in damage]
     else:
         result.notes += [f"The log is damaged, so names may be left out: {error}" for error in damage]
-    works = (Work(head, unpack(Order(store, head, out, targets[head.id]))) for head in heads)
+    works = (Work(head, unpack(RestoreRequest(store, head, out, targets[head.id]))) for head in heads)
     with (
         logged(store, "restore", result, required=False) as journal,
         runner.progress.of("Restoring", len(heads), "recordings"),
@@ -58,13 +59,13 @@ def restore(
 
 def _targets(store: Store, heads: Sequence[Head], damage: list[DamageError]) -> dict[str, list[Target]]:
     ids = {head.id for head in heads}
-    sightings = [seen for seen in history.sightings(store.objects, damage) if seen.id in ids and seen.name]
-    named = {seen.id for seen in sightings}
+    source_records = [seen for seen in history.source_records(store.objects, damage) if seen.id in ids and seen.name]
+    named = {seen.id for seen in source_records}
     for head in heads:
         with suppress(DamageError):  # its samples may be whole, and then it comes back under its id
             if head.id not in named and (generation := Generation.of_head(store.objects, head)):
-                sightings.append(generation.details.source)
-    return {head.id: [Target(head.id, 0)] for head in heads} | plan_targets(sightings)
+                source_records.append(generation.details.source)
+    return {head.id: [Target(head.id, 0)] for head in heads} | plan_targets(source_records)
 
 
 def _prepare(out: Location, heads: Sequence[Head]) -> None:

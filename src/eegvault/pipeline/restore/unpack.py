@@ -11,9 +11,9 @@ from pathlib import Path
 
 from eegvault.errors import DamageError, StoreError, VaultError
 from eegvault.formats.parts import parts
-from eegvault.pipeline.execution.flows import Flow, Rest, every, one, run_here, spread_if_large, task
-from eegvault.pipeline.restore.names import Target, as_lossy
-from eegvault.pipeline.restore.outputs import Hidden, holds, place_locally, upload
+from eegvault.pipeline.execution.flows import Continuation, Flow, every, one, run_here, spread_if_large, task
+from eegvault.pipeline.steps.outputs import TemporaryFile, holds, place_locally, upload
+from eegvault.pipeline.steps.targets import Target, as_lossy
 from eegvault.store.commits import Head
 from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation
@@ -29,14 +29,14 @@ HIDDEN_PREFIX = ".eegvault-"
 
 
 @dataclass(frozen=True)
-class Order:
+class RestoreRequest:
     store: Store
     head: Head
     out: Location
     targets: Sequence[Target]
 
 
-def unpack(order: Order) -> Flow[Placed]:
+def unpack(order: RestoreRequest) -> Flow[Placed]:
     """The client makes the hidden file, so a worker that has another disk at this path cannot write there."""
     if not order.out.is_local:
         return (yield from one(task(_restore_to_remote, order)))
@@ -51,14 +51,14 @@ def unpack(order: Order) -> Flow[Placed]:
             hidden.unlink()
 
 
-def _restore_to_remote(order: Order) -> Placed:
+def _restore_to_remote(order: RestoreRequest) -> Placed:
     """A bucket takes a file whole, so one worker builds it on its own disk first."""
     with tempfile.NamedTemporaryFile(prefix=HIDDEN_PREFIX) as scratch:
         found = _restore(order, Path(scratch.name))
-        return run_here(found.flow()) if isinstance(found, Rest) else found
+        return run_here(found.flow()) if isinstance(found, Continuation) else found
 
 
-def _restore(order: Order, hidden: Path) -> Placed | Rest[Placed]:
+def _restore(order: RestoreRequest, hidden: Path) -> Placed | Continuation[Placed]:
     order.store.check()
     generation = Generation.of_head(order.store.objects, order.head)
     if generation is None:
@@ -69,10 +69,10 @@ def _restore(order: Order, hidden: Path) -> Placed | Rest[Placed]:
         return dict.fromkeys(target.name for target in names)
     if not hidden.exists():
         raise StoreError("a worker does not see the output folder; mount it at the same path on all")
-    return Rest(manifest.layout.size, partial(_write_all, order, generation, hidden, names))
+    return Continuation(manifest.layout.size, partial(_write_all, order, generation, hidden, names))
 
 
-def _write_all(order: Order, generation: Generation, hidden: Path, targets: Sequence[Target]) -> Flow[Placed]:
+def _write_all(order: RestoreRequest, generation: Generation, hidden: Path, targets: Sequence[Target]) -> Flow[Placed]:
     manifest, folder = generation.manifest, generation.folder
     digests = yield from every([task(_write_part, order.store, folder, part, hidden) for part in manifest.parts])
     return (yield from one(task(_name, order.out, manifest, folder.lossy, digests, hidden, targets)))
@@ -101,7 +101,7 @@ def _name(
     hidden: Path,
     targets: Sequence[Target],
 ) -> Placed:
-    file = Hidden.of(hidden)
+    file = TemporaryFile.of(hidden)
     if not (_has_parts(hidden, manifest, digests) if lossy else file.sha256 == manifest.sha256):
         raise StoreError("the file does not read back as it was written")
     placed: Placed = {}

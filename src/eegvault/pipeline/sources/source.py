@@ -1,5 +1,6 @@
 """A user's file, and reading it. Nothing here opens a source for writing, or puts its name in an error."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import Any
 from eegvault.errors import SourceError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.remote_objects import modified_time
-from eegvault.store.storage.retry import explained, persistently
+from eegvault.store.storage.retry import as_store_error, with_retries
 
 BLOCK_BYTES = 8 << 20
 
@@ -52,7 +53,7 @@ class Reader:
         stop = min(stop, self.size)
         if start >= stop:
             return b""
-        with explained("read"):
+        with as_store_error("read"):
             data = self._read(start, stop)
         if len(data) != stop - start:
             raise SourceChangedError
@@ -70,10 +71,18 @@ def open_source(source: Source) -> Iterator[Reader]:
     """Raises at the end if the file is no longer the one that was listed."""
     with (_open_local if source.root.is_local else _open_remote)(source) as (read, present):
         yield Reader(source.size, read)
-        with explained("read"):
+        with as_store_error("read"):
             now = present()
         if (now.size, now.stamp) != (source.size, source.stamp):
             raise SourceChangedError
+
+
+def file_sha256(source: Source) -> str:
+    whole = hashlib.sha256()
+    with open_source(source) as reader:
+        for block in reader.blocks():
+            whole.update(block)
+    return whole.hexdigest()
 
 
 _Opened = Iterator[tuple[Callable[[int, int], bytes], Callable[[], Source]]]
@@ -81,7 +90,7 @@ _Opened = Iterator[tuple[Callable[[int, int], bytes], Callable[[], Source]]]
 
 @contextmanager
 def _open_local(source: Source) -> _Opened:
-    with explained("read"):
+    with as_store_error("read"):
         descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
     try:
         yield (
@@ -97,6 +106,6 @@ def _open_remote(source: Source) -> _Opened:
     fs, root = source.root.filesystem()
     path = f"{root}/{source.name}"
     yield (
-        lambda start, stop: bytes(persistently(lambda: fs.cat_file(path, start=start, end=stop))),
-        lambda: Source.of_info(source.root, source.name, persistently(lambda: fs.info(path))),
+        lambda start, stop: bytes(with_retries(lambda: fs.cat_file(path, start=start, end=stop))),
+        lambda: Source.of_info(source.root, source.name, with_retries(lambda: fs.info(path))),
     )

@@ -4,29 +4,18 @@ import errno
 import os
 import stat
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from eegvault.errors import ArgumentError, SourceError, StoreError
 from eegvault.pipeline.execution.flows import Task, task
+from eegvault.pipeline.sources.remote_walk import is_remote_file, walk_remote
+from eegvault.pipeline.sources.skipped import IS_VAULT, Skipped
 from eegvault.pipeline.sources.source import Source
 from eegvault.store.identity import MARKER, SPARE_MARKER
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
-from eegvault.store.storage.remote_objects import files_below, is_absent
 
 _LOOP = "it is a link that leads back to itself"
-_VAULT = "it is a vault"
-
-
-@dataclass(frozen=True)
-class Skipped:
-    """Something under a source that is no readable file."""
-
-    source: Source
-    outcome: Literal["failed", "ignored"]
-    reason: str
 
 
 def find_sources(places: Sequence[Location], vault: Location | None = None) -> list[Source | Skipped]:
@@ -38,7 +27,7 @@ def find_sources(places: Sequence[Location], vault: Location | None = None) -> l
         if vault and vault.contains(place):
             raise ArgumentError(f"the source {place} lies inside the vault {vault}")
         try:
-            for item in _walk_local(place, vault) if place.is_local else _walk_remote(place, vault):
+            for item in _walk_local(place, vault) if place.is_local else walk_remote(place, vault):
                 found.setdefault((item.source if isinstance(item, Skipped) else item).path, item)
         except (ArgumentError, SourceError):
             raise
@@ -56,7 +45,7 @@ def _check_reachable(places: Sequence[tuple[Location, bool]]) -> None:
     for number, (place, may_be_empty) in enumerate(places, 1):
         try:
             if not place.is_local:
-                _is_remote_file(place)
+                is_remote_file(place)
             elif _is_empty(place) and not may_be_empty:
                 raise FileNotFoundError(errno.ENOENT, "it is empty, so it may not be mounted")
         except Exception as error:
@@ -87,7 +76,7 @@ def _walk_local(place: Location, vault: Location | None) -> Iterator[Source | Sk
             elif node in above:
                 yield Skipped(Source(root, name), "ignored", _LOOP)
             elif {MARKER, SPARE_MARKER}.issubset(children := sorted(os.listdir(here), reverse=True)):  # noqa: PTH208
-                yield Skipped(Source(root, name), "ignored", _VAULT)
+                yield Skipped(Source(root, name), "ignored", IS_VAULT)
             else:
                 below = above | {node}
                 waiting += [(f"{name}/{child}" if name else child, below) for child in children]
@@ -103,31 +92,3 @@ def _unreadable(source: Source, error: OSError) -> Skipped:
     if error.errno == errno.ENOENT and Path(source.path).is_symlink():
         return Skipped(source, "failed", "it is a link to something that does not exist")
     return Skipped(source, "failed", f"cannot read it: {retry.cause_of(error)}")
-
-
-def _walk_remote(place: Location, vault: Location | None) -> Iterator[Source | Skipped]:
-    fs, path = place.filesystem()
-    if _is_remote_file(place):
-        folder, _, name = place.url.rpartition("/")
-        yield Source.of_info(Location(folder, place.options), name, retry.persistently(lambda: fs.info(path)))
-        return
-    listed = retry.persistently(lambda: files_below(place))
-    names = {key.removeprefix(f"{path}/"): info for key, info in sorted(listed.items()) if not key.endswith("/")}
-    marked = (name.removesuffix(MARKER) for name in names if name.rpartition("/")[2] == MARKER)
-    vaults = tuple(folder for folder in marked if folder + SPARE_MARKER in names)
-    for folder in vaults:
-        if not (vault and vault.contains(place / folder.rstrip("/"))):
-            yield Skipped(Source(place, folder.rstrip("/")), "ignored", _VAULT)
-    yield from (Source.of_info(place, name, info) for name, info in names.items() if not name.startswith(vaults))
-
-
-def _is_remote_file(place: Location) -> bool:
-    """Raises if there is nothing at `place`."""
-    fs, path = place.filesystem()
-    try:
-        return bool(retry.persistently(lambda: fs.info(path), retry.FIRST_CONTACT_SECONDS)["type"] == "file")
-    except OSError as error:
-        if is_absent(error) or not place.is_s3:
-            raise
-        fs.ls(path)  # the answer to a HEAD has no body, so only a listing says what is wrong
-        return False

@@ -7,11 +7,11 @@ from eegvault.errors import DamageError, StoreError, VaultError
 from eegvault.pipeline.bookkeeping import log_anew, logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.replicate.copying import copy_log
 from eegvault.pipeline.results import Row, VerifyResult
 from eegvault.pipeline.selection import select
-from eegvault.pipeline.verify.proof import Proof, prove
-from eegvault.pipeline.verify.repair import check_alike, repair, repair_batch
+from eegvault.pipeline.steps.copying import check_alike, copy_log
+from eegvault.pipeline.steps.proof import Proof, prove
+from eegvault.pipeline.verify.repair import repair, repair_batch
 from eegvault.store import history
 from eegvault.store.commits import mark_damage
 from eegvault.store.identity import Store

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 
 from eegvault.errors import SourceError, VaultError
-from eegvault.pipeline.archive.survey import file_sha256
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Flow, one, task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.results import SourceResult
-from eegvault.pipeline.sources.source import Source
-from eegvault.pipeline.sources.walk import Skipped, find_sources, reachable
+from eegvault.pipeline.sources.skipped import Skipped
+from eegvault.pipeline.sources.source import Source, file_sha256
+from eegvault.pipeline.sources.walk import find_sources, reachable
+from eegvault.pipeline.steps.proof import Proof, prove
 from eegvault.pipeline.verify.job import note_proof
-from eegvault.pipeline.verify.proof import Proof, prove
 from eegvault.store.commits import Head, find_head, recording_id
-from eegvault.store.history import sightings
+from eegvault.store.history import source_records
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 
@@ -72,7 +72,7 @@ def _version(item: Source | Skipped) -> tuple[str, int, str]:
 
 def _note_unknown_names(store: Store, sources: Sequence[Source], result: SourceResult) -> None:
     names = {source.path: source.name for source in sources}
-    known = {(seen.id, text) for seen in sightings(store.objects, []) for text in (seen.path, seen.name)}
+    known = {(seen.id, text) for seen in source_records(store.objects, []) for text in (seen.path, seen.name)}
     unknown = [
         row for row in result.safe if known.isdisjoint({(row["id"], row["source"]), (row["id"], names[row["source"]])})
     ]

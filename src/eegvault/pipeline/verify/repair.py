@@ -4,21 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from eegvault.errors import ArgumentError, DamageError, StoreError
-from eegvault.pipeline.execution.flows import Flow, Rest, spread_if_large, task
-from eegvault.pipeline.replicate.copying import Origin, copy_generation
+from eegvault.errors import DamageError, StoreError
+from eegvault.pipeline.execution.flows import Continuation, Flow, spread_if_large, task
+from eegvault.pipeline.steps.copying import Origin, copy_generation
 from eegvault.store import history, log
 from eegvault.store.attempts import Attempt, by_attempt, recording_folder
 from eegvault.store.commits import Head, current_commit
 from eegvault.store.forgetting import Forgotten
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
-
-
-def check_alike(store: Store, other: Store) -> None:
-    if store.lossy != other.lossy:
-        lossy, exact = (store, other) if store.lossy else (other, store)
-        raise ArgumentError(f"the vault {lossy.location} is lossy and {exact.location} is exact; they never mix")
 
 
 def repair(store: Store, head: Head, copy: Store) -> Flow[Attempt]:
@@ -29,7 +23,7 @@ def repair(store: Store, head: Head, copy: Store) -> Flow[Attempt]:
     return attempt
 
 
-def _repair(store: Store, head: Head, copy: Store) -> Attempt | Rest[Attempt | None] | None:
+def _repair(store: Store, head: Head, copy: Store) -> Attempt | Continuation[Attempt | None] | None:
     copy.check()
     store.check()
     theirs, ours = _attempts(copy, head.id), _attempts(store, head.id)
@@ -42,7 +36,7 @@ def _repair(store: Store, head: Head, copy: Store) -> Attempt | Rest[Attempt | N
         for attempt in attempts
     ]
     size = generation.manifest.layout.size
-    return Rest(size, partial(copy_generation, generation, origins, store, head.generation + 1))
+    return Continuation(size, partial(copy_generation, generation, origins, store, head.generation + 1))
 
 
 def _attempts(store: Store, id: str) -> list[Attempt]:
@@ -66,6 +60,6 @@ def repair_batch(store: Store, key: str, copy: Store) -> None:
     twins = [b for b in log.list_batches(copy.objects, batch.stream) if b.first == batch.first] if batch else []
     if not (batch and twins):
         raise DamageError(f"the copy {copy.location} does not hold it either")
-    page = Forgotten.of(copy.objects, history.removed_ids(store)).cleared(log.read_page(copy.objects, twins[0]))
-    log.revise_page(store.objects, replace(page, batch=batch))
-    log.read_page(store.objects, batch)
+    page = Forgotten.of(copy.objects, history.removed_ids(store)).cleared(log.read_batch(copy.objects, twins[0]))
+    log.revise_batch(store.objects, replace(page, batch=batch))
+    log.read_batch(store.objects, batch)

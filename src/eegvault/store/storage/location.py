@@ -74,7 +74,7 @@ class Location:
         except (ImportError, TypeError, ValueError) as error:
             raise ArgumentError(f"cannot open {self}: {error}") from None
         if self.is_s3:
-            fs.retries = 1  # `retry.persistently` is the one place that repeats requests
+            fs.retries = 1  # `retry.with_retries` is the one place that repeats requests
         return fs, path.rstrip("/")
 
     @property

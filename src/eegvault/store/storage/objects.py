@@ -40,7 +40,7 @@ class Objects(ABC):
         return data
 
     def read_if_present(self, key: str, span: tuple[int, int] | None = None) -> bytes | None:
-        with self._explained("read", key):
+        with self._as_store_error("read", key):
             return self._read(key, span)
 
     def create(self, key: str, data: bytes) -> bool:
@@ -48,7 +48,7 @@ class Objects(ABC):
 
         False can also mean that this very write took the key and its reply was lost: see `claim`.
         """
-        with self._explained("write", key):
+        with self._as_store_error("write", key):
             return self._create(key, data)
 
     def create_all(self, objects: Mapping[str, bytes]) -> None:
@@ -62,17 +62,17 @@ class Objects(ABC):
 
     def list(self, folder: str, starting: str = "") -> list[Entry]:
         """All that lies below `folder` and whose key goes on with `starting`, sorted by key."""
-        with self._explained("list", folder):
+        with self._as_store_error("list", folder):
             return sorted(self._list(folder, starting), key=lambda entry: entry.key)
 
     def delete(self, keys: Iterable[str]) -> None:
         for key in keys:
-            with self._explained("delete", key):
+            with self._as_store_error("delete", key):
                 self._delete(key)
 
     def top_names(self) -> set[str]:
         """What the root holds directly; empty if it does not exist."""
-        with self._explained("list", ""):
+        with self._as_store_error("list", ""):
             return self._top_names()
 
     def keeps_versions(self) -> bool:
@@ -80,7 +80,7 @@ class Objects(ABC):
         return False
 
     @contextmanager
-    def _explained(self, verb: str, key: str) -> Iterator[None]:
+    def _as_store_error(self, verb: str, key: str) -> Iterator[None]:
         try:
             yield
         except VaultError:

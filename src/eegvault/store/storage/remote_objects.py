@@ -72,11 +72,11 @@ class RemoteObjects(Objects):
         if not self.root.is_s3:
             return False
         bucket = self._base.partition("/")[0]
-        with self._explained("ask for the versioning of", ""):
+        with self._as_store_error("ask for the versioning of", ""):
             return "Status" in self._request(lambda: self._fs.call_s3("get_bucket_versioning", Bucket=bucket))
 
     def _request(self, request: Callable[[], T]) -> T:
-        answer = retry.persistently(request, self._patience)
+        answer = retry.with_retries(request, self._patience)
         self._patience = retry.PATIENT_SECONDS
         return answer
 

@@ -31,7 +31,7 @@ _ADVICE = {
 }
 
 
-def persistently(request: Callable[[], T], seconds: float = PATIENT_SECONDS) -> T:
+def with_retries(request: Callable[[], T], seconds: float = PATIENT_SECONDS) -> T:
     """Make a request that is safe to repeat, again after each passing fault."""
     deadline = time.monotonic() + seconds
     for attempt in range(ATTEMPTS - 1):
@@ -71,7 +71,7 @@ def cause_of(error: BaseException) -> str:
 
 
 @contextmanager
-def explained(verb: str) -> Iterator[None]:
+def as_store_error(verb: str) -> Iterator[None]:
     """For work on a user's file. The first error is dropped, since it holds the file's name."""
     try:
         yield

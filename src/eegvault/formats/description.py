@@ -1,0 +1,158 @@
+"""What a source holds, in terms that are the same for every format."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from eegvault.formats.channels import is_trigger
+
+# The warnings that users must not miss: the file ends early.
+CUT_OFF = frozenset({"truncated_record", "missing_records"})
+
+
+@dataclass(frozen=True)
+class ParseWarning:
+    """Something odd about a source, which was archived all the same.
+
+    Attributes
+    ----------
+    name : str
+        A stable name to filter by, such as ``"truncated_record"``.
+    text : str
+        What was found and how it was read. It never quotes the source.
+
+    Examples
+    --------
+    >>> [warning.name for warning in recording.warnings]
+    []
+    """
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A text that belongs to a moment or a span of a recording.
+
+    Attributes
+    ----------
+    onset : float
+        Seconds from the recording's first sample.
+    duration : float or None
+        In seconds; None if the source gives none.
+    text : str
+
+    Examples
+    --------
+    >>> recording.annotations
+    [Annotation(onset=30.0, duration=12.0, text='Seizure')]
+    """
+
+    onset: float
+    duration: float | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of a recording without a gap.
+
+    Attributes
+    ----------
+    start : float
+        Seconds from the recording's first sample.
+    duration : float
+        In seconds.
+    records : int
+        How many of the source's records it takes.
+
+    Examples
+    --------
+    >>> recording.segments
+    [Segment(start=0.0, duration=60.0, records=60)]
+    """
+
+    start: float
+    duration: float
+    records: int
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`start` is the time of the first sample, from which onsets count. Segments are in file order."""
+
+    start: datetime | None
+    annotations: tuple[Annotation, ...]
+    segments: tuple[Segment, ...]
+    warnings: tuple[ParseWarning, ...]
+
+
+@dataclass(frozen=True)
+class Records:
+    """Where the samples lie: `count` equal records from byte `offset` on, each `duration` seconds long.
+
+    A record holds one slot after another, each of so many samples. Slots of no signal are left-over bytes.
+    A sample is a little-endian signed integer of `sample_bytes`.
+    """
+
+    offset: int
+    count: int
+    duration: float  # 0 if the source gives no usable one
+    slots: tuple[int, ...]
+    sample_bytes: int
+
+
+@dataclass(frozen=True)
+class SignalDescription:
+    """physical = digital * gain + offset; both are NaN without a calibration. A limit that is not stated is None."""
+
+    slot: int
+    rate: float | None
+    label: str
+    unit: str
+    transducer: str
+    prefilter: str
+    physical_min: float | None
+    physical_max: float | None
+    digital_min: float | None
+    digital_max: float | None
+    gain: float
+    offset: float
+
+    @property
+    def must_stay_exact(self) -> bool:
+        """No error can be allowed in codes, nor stated in units that are unknown."""
+        return is_trigger(self.label, self.unit) or math.isnan(self.gain)
+
+
+@dataclass(frozen=True)
+class Description:
+    """A source of `size` bytes, with its signals in file order.
+
+    Times and annotations can lie between the samples. So that a source is not read once more for them,
+    `read_timeline` takes the left-over bytes of all parts, in order, once those are stored.
+    """
+
+    format: str
+    parser_version: int
+    size: int
+    patient: str
+    recording: str
+    records: Records
+    signals: tuple[SignalDescription, ...]
+    warnings: tuple[ParseWarning, ...]
+    read_timeline: Callable[[Iterable[bytes]], Timeline]
+
+    def in_slots(self, slots: Iterable[int]) -> list[SignalDescription]:
+        by_slot = {signal.slot: signal for signal in self.signals}
+        return [by_slot[slot] for slot in slots]
+
+
+def shifted(start: datetime | None, seconds: float) -> datetime | None:
+    """The time `seconds` after `start`; None if that is unknown or off the calendar."""
+    try:
+        return start + timedelta(seconds=seconds) if start else None
+    except OverflowError:
+        return None

@@ -1,0 +1,44 @@
+"""An EDF or BDF file in common terms."""
+
+from functools import partial
+
+from eegvault.formats.description import Description, Records, SignalDescription
+from eegvault.formats.edf.header import Header, read_header
+from eegvault.formats.edf.signals import SignalHeader
+from eegvault.formats.edf.signature import has_signature
+from eegvault.formats.edf.timeline import read_timeline
+from eegvault.formats.interface import ReadBytes
+
+PARSER_VERSION = 1
+
+
+class Edf:
+    endings: tuple[str, ...] = (".edf", ".bdf", ".rec")
+
+    def recognises(self, head: bytes) -> bool:
+        return has_signature(head)
+
+    def companions(self, name: str, head: bytes) -> tuple[str, ...]:
+        """None: header, samples and annotations share one file."""
+        return ()
+
+    def describe(self, read: ReadBytes, size: int) -> Description:
+        header = read_header(read, size)
+        slots = tuple(signal.samples_per_record for signal in header.signals)
+        return Description(
+            format=header.format,
+            parser_version=PARSER_VERSION,
+            size=size,
+            patient=header.patient,
+            recording=header.recording,
+            records=Records(header.data_offset, header.records, header.record_duration, slots, header.sample_bytes),
+            signals=tuple(_signal(header, slot, s) for slot, s in enumerate(header.signals) if not s.is_annotation),
+            warnings=header.warnings,
+            read_timeline=partial(read_timeline, header),
+        )
+
+
+def _signal(header: Header, slot: int, signal: SignalHeader) -> SignalDescription:
+    texts = signal.label, signal.unit, signal.transducer, signal.prefilter
+    limits = signal.physical_min, signal.physical_max, signal.digital_min, signal.digital_max
+    return SignalDescription(slot, header.rate(signal), *texts, *limits, signal.gain, signal.offset)

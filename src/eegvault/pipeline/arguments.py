@@ -1,0 +1,25 @@
+"""Times and shares, as the command line, job files and `Vault` all take them."""
+
+import re
+
+from eegvault.errors import ArgumentError
+
+DEFAULT_GRACE = "3d"
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def parse_grace(text: str) -> float:
+    """Seconds in "30m", "12h" or "7d". Only 0 may go without a unit."""
+    match = re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*([smhd])|0", text.strip().lower())
+    if not match:
+        raise ArgumentError(f"the grace period must be a time such as 30m, 12h or 7d, not {text!r}")
+    return float(match[1].replace(",", ".")) * _SECONDS[match[2]] if match[1] else 0
+
+
+def parse_oldest(text: str) -> tuple[float, bool]:
+    """The number in "10%" or "500", and whether it is a percentage."""
+    match = re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%|(\d+)", text.strip())
+    number = float((match[1] or match[2]).replace(",", ".")) if match else 0
+    if not match or not number or (match[1] and number > 100):
+        raise ArgumentError(f"oldest must be a share such as 10% or a count such as 500, not {text!r}")
+    return number, bool(match[1])

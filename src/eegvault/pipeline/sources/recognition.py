@@ -1,0 +1,19 @@
+"""Whether a source is a recording, another kind of file, or a failure."""
+
+from eegvault.errors import SourceError
+from eegvault.formats.description import Description
+from eegvault.formats.registry import NotARecordingError, describe, is_named_like_recording
+from eegvault.pipeline.sources.source import Reader, Source, SourceChangedError
+
+
+def recognise(source: Source, reader: Reader, *, keep_other: bool) -> tuple[Description | None, str | None]:
+    """Raises `NotARecordingError` only for a file that neither is a recording nor is named like one."""
+    try:
+        return describe(reader.read, source.size), None
+    except SourceChangedError:
+        raise
+    except SourceError as error:
+        is_other = isinstance(error, NotARecordingError) and not is_named_like_recording(source.name)
+        if keep_other:
+            return None, None if is_other else str(error)
+        raise error if is_other else SourceError(str(error)) from None

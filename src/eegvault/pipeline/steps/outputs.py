@@ -1,0 +1,105 @@
+"""Giving a proved file its name in a folder or a bucket, without ever overwriting."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from eegvault.errors import ArgumentError, StoreError
+from eegvault.pipeline.sources.source import Source, file_sha256
+from eegvault.pipeline.steps.targets import Target
+from eegvault.store.storage import disk
+from eegvault.store.storage.location import Location
+from eegvault.store.storage.remote_objects import is_absent, is_taken
+from eegvault.store.storage.retry import as_store_error, with_retries
+
+_TAKEN = "another file has this name, and nothing is overwritten"
+
+
+@dataclass(frozen=True)
+class TemporaryFile:
+    """A whole, synced file that has no name for users yet."""
+
+    path: Path
+    size: int
+    sha256: str
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        with path.open("r+b") as file, ThreadPoolExecutor(1) as pool:
+            synced = pool.submit(os.fsync, file.fileno())
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+            synced.result()
+            return cls(path, file.tell(), digest)
+
+
+def holds(out: Location, name: str, size: int, sha256: str) -> bool:
+    """Whether these very bytes are there already, as after a run that was cut off."""
+    with as_store_error("write"):
+        existing = _existing(out, name)
+    return existing is not None and existing.size == size and file_sha256(existing) == sha256
+
+
+def place_locally(file: TemporaryFile, out: Location, target: Target, *, last: bool) -> None:
+    """The `last` name takes the hidden file itself; each other gets a copy."""
+    path = Path(out.url, target.name)
+    with as_store_error("write"):
+        if not out.contains(Location(str(path.parent))):
+            raise ArgumentError("a link in the output folder leads out of it")
+        disk.make_folder(path.parent)
+        with _own_file(file, last=last) as own:
+            with suppress(OSError, OverflowError):  # not every disk keeps times
+                os.utime(own, (target.modified, target.modified))
+            placed = disk.publish(own, path)
+    if not placed and not holds(out, target.name, file.size, file.sha256):
+        raise ArgumentError(_TAKEN)
+
+
+def upload(file: TemporaryFile, out: Location, target: Target, *, last: bool) -> None:
+    fs, root = out.filesystem()
+    with as_store_error("write"):
+        if _existing(out, target.name) is None:
+            path = f"{root}/{target.name}"
+            try:
+                if file.size:
+                    with_retries(lambda: fs.put_file(str(file.path), path, mode="create"))
+                else:
+                    with_retries(lambda: fs.pipe_file(path, b"", mode="create"))
+            except OSError as error:
+                if not is_taken(error):
+                    raise
+    if not holds(out, target.name, file.size, file.sha256):
+        raise ArgumentError(_TAKEN)
+
+
+@contextmanager
+def _own_file(file: TemporaryFile, *, last: bool) -> Iterator[Path]:
+    if last:
+        yield file.path
+        return
+    twin = file.path.with_stem(f"{file.path.stem}-twin")
+    try:
+        if TemporaryFile.of(shutil.copyfile(file.path, twin)).sha256 != file.sha256:
+            raise StoreError("the file does not read back as it was written")
+        yield twin
+    finally:
+        twin.unlink(missing_ok=True)
+
+
+def _existing(out: Location, name: str) -> Source | None:
+    try:
+        if out.is_local:
+            path = Path(out.url, name)
+            return Source.of_status(out, name, path.stat()) if path.is_file() else None
+        fs, root = out.filesystem()
+        info = with_retries(lambda: fs.info(f"{root}/{name}"))
+    except OSError as error:
+        if is_absent(error):
+            return None
+        raise
+    return Source.of_info(out, name, info) if info["type"] == "file" else None

@@ -1,1 +1,0 @@
-"""The jobs that delete from a vault."""

@@ -1,0 +1,112 @@
+"""Draws a page of traces as on EEG paper: negative up, a line each second, and a scale bar."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import AutoMinorLocator, MaxNLocator, MultipleLocator
+
+from eegvault.formats.description import shifted
+from eegvault.view.pictures import save
+from eegvault.view.traces import MICROVOLTS, Page
+
+# Labels and annotations are the user's text, not formulas.
+_STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "agg.path.chunksize": 10_000}
+_INK, _NOTE = "#14213d", "#c1121f"
+_MOST_NOTES = 40
+_NOTE_CHARACTERS = 40
+_NOTE_LINES = 3
+_MOST_SECOND_LINES = 30
+
+
+def draw(page: Page, path: Path) -> None:
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        save(figure_of(page), path)
+
+
+def figure_of(page: Page) -> Figure:
+    rows = len(page.traces)
+    figure = Figure(figsize=(16, max(4.5, 1.5 + rows * (0.38 if rows <= 32 else 0.22))), layout="constrained")
+    axes = figure.subplots()
+    common, scales = page.scales()
+    _paper(axes, page)
+    _traces(axes, page, common, scales)
+    _annotations(axes, page)
+    if common:
+        _scale_bar(axes, page, common)
+    axes.set_title(_title(page), loc="left", pad=10 + 11 * min(len(page.annotations), _NOTE_LINES))
+    return figure
+
+
+def _paper(axes: Axes, page: Page) -> None:
+    """Rows count downward, so that a negative voltage points up."""
+    axes.set(xlim=(page.start, page.end), ylim=(len(page.traces) + 0.7, -1), xlabel="seconds from the first sample")
+    axes.set_yticks(range(len(page.traces)), [_shown(trace.label) for trace in page.traces])
+    has_seconds = 2 <= page.end - page.start <= _MOST_SECOND_LINES
+    axes.xaxis.set_major_locator(MultipleLocator(1) if has_seconds else MaxNLocator(12))
+    axes.xaxis.set_minor_locator(AutoMinorLocator(5))
+    axes.xaxis.set_major_formatter("{x:.12g}")
+    axes.grid(axis="x", color="0.7", linewidth=0.7)
+    axes.grid(axis="x", which="minor", color="0.92", linewidth=0.5)
+    axes.tick_params(which="both", length=0)
+    axes.set_axisbelow(True)
+    axes.spines[:].set_color("0.7")
+
+
+def _traces(axes: Axes, page: Page, common: float | None, scales: list[float]) -> None:
+    for row, (trace, scale) in enumerate(zip(page.traces, scales, strict=True)):
+        is_voltage = trace.unit == MICROVOLTS
+        axes.plot(trace.times, row + trace.values / (scale if is_voltage else -scale), color=_INK, linewidth=0.6)
+        if not (is_voltage and scale == common):
+            own = f"{scale:g} {_shown(trace.unit)}".strip() + ("" if is_voltage else ", + up")
+            axes.annotate(own, (page.end, row), (4, 0), textcoords="offset points", va="center", color="0.35")
+
+
+def _annotations(axes: Axes, page: Page) -> None:
+    for number, note in enumerate(page.annotations[:_MOST_NOTES]):
+        onset = max(note.onset, page.start)
+        if note.onset >= page.start:
+            axes.axvline(onset, color=_NOTE, linewidth=1)
+        if note.duration:
+            axes.axvspan(onset, min(note.onset + note.duration, page.end), color=_NOTE, alpha=0.06, linewidth=0)
+        is_late = onset > np.interp(0.85, (0, 1), (page.start, page.end))
+        axes.annotate(
+            _shown(note.text),
+            (onset, -1),
+            (0, 3 + 11 * (number % _NOTE_LINES)),
+            textcoords="offset points",
+            ha="right" if is_late else "left",
+            color=_NOTE,
+        ).set_in_layout(False)
+
+
+def _scale_bar(axes: Axes, page: Page, microvolts: float) -> None:
+    seconds = 10.0 ** math.floor(math.log10((page.end - page.start) / 5))
+    right, bottom = page.end - seconds / 2, len(page.traces) + 0.5
+    axes.plot([right - seconds, right, right], [bottom, bottom, bottom - 1], color="black", linewidth=1.6)
+    label = f"{microvolts:g} {MICROVOLTS}, {seconds:g} s"
+    axes.annotate(label, (right, bottom), (-5, 5), textcoords="offset points", ha="right")
+
+
+def _title(page: Page) -> str:
+    clock = shifted(page.manifest.start, page.start)
+    facts = [
+        f"Recording {page.manifest.id[:12]}",
+        clock and f"{clock:%Y-%m-%d %H:%M:%S}",
+        "as recorded, unfiltered, negative up",
+        page.left_out and f"signals not shown: {page.left_out:,}",
+        len(page.annotations) > _MOST_NOTES and f"the first {_MOST_NOTES} of {len(page.annotations):,} annotations",
+        page.manifest.lossy and "LOSSY: not the original samples",
+    ]
+    return "   ·   ".join(str(fact) for fact in facts if fact)
+
+
+def _shown(text: str) -> str:
+    line = "".join(character if character.isprintable() else " " for character in text)
+    return line if len(line) <= _NOTE_CHARACTERS else line[: _NOTE_CHARACTERS - 1] + "…"

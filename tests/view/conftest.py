@@ -1,0 +1,1 @@
+from tests.catalog.conftest import empty, scene  # noqa: F401
