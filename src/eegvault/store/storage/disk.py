@@ -37,6 +37,13 @@ def publish(partial: Path, path: Path) -> bool:
     return True
 
 
+def publish_over(partial: Path, path: Path) -> bool:
+    """Like `publish`, but in the place of any file that has the name."""
+    partial.replace(path)
+    sync_folder(path.parent)
+    return True
+
+
 def _link(partial: Path, path: Path) -> None:
     try:
         os.link(partial, path)

@@ -3,7 +3,7 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -33,7 +33,10 @@ class LocalObjects(Objects):
                 return self._write(self._path(key), data)
         return self._write(self._path(key), data)
 
-    def _write(self, path: Path, data: bytes) -> bool:
+    def _replace(self, key: str, data: bytes) -> None:
+        self._write(self._path(key), data, disk.publish_over)
+
+    def _write(self, path: Path, data: bytes, publish: Callable[[Path, Path], bool] = disk.publish) -> bool:
         disk.make_folder(path.parent)
         partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
         try:
@@ -41,7 +44,7 @@ class LocalObjects(Objects):
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            return disk.publish(partial, path)
+            return publish(partial, path)
         finally:
             partial.unlink(missing_ok=True)
 

@@ -60,6 +60,11 @@ class Objects(ABC):
         """Create an object, and tell whether the key now holds these bytes."""
         return self.create(key, data) or self.read_if_present(key) == data
 
+    def replace(self, key: str, data: bytes) -> None:
+        """Put a whole object in the place of another, in one step. Only the vault's markers are ever replaced."""
+        with self._as_store_error("replace", key):
+            self._replace(key, data)
+
     def list(self, folder: str, starting: str = "") -> list[Entry]:
         """All that lies below `folder` and whose key goes on with `starting`, sorted by key."""
         with self._as_store_error("list", folder):
@@ -93,6 +98,9 @@ class Objects(ABC):
 
     @abstractmethod
     def _create(self, key: str, data: bytes) -> bool: ...
+
+    @abstractmethod
+    def _replace(self, key: str, data: bytes) -> None: ...
 
     @abstractmethod
     def _list(self, folder: str, starting: str) -> Iterable[Entry]: ...

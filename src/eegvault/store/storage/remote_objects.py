@@ -45,6 +45,9 @@ class RemoteObjects(Objects):
             raise
         return True
 
+    def _replace(self, key: str, data: bytes) -> None:
+        self._request(lambda: self._fs.pipe_file(self._path(key), data))
+
     def _list(self, folder: str, starting: str) -> Iterator[Entry]:
         found = self._request(lambda: files_below(self.root / folder, starting))
         for path, info in found.items():
