@@ -2,15 +2,17 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 from eegvault.errors import SourceError
+from eegvault.store.storage.disk import with_rereads
+from eegvault.store.storage.faults import PastTheEndError
 from eegvault.store.storage.location import Location
-from eegvault.store.storage.remote_objects import modified_time
-from eegvault.store.storage.retry import as_store_error, with_retries
+from eegvault.store.storage.remotes import remote_at
+from eegvault.store.storage.remotes.remote import RemoteFile
+from eegvault.store.storage.retry import as_store_error
 
 BLOCK_BYTES = 8 << 20
 
@@ -35,9 +37,8 @@ class Source:
         return cls(root, name, status.st_size, status.st_mtime, str(status.st_mtime_ns))
 
     @classmethod
-    def of_info(cls, root: Location, name: str, info: Mapping[str, Any]) -> "Source":
-        modified = modified_time(info)
-        return cls(root, name, info["size"], modified, str(info.get("ETag") or modified or "").strip('"'))
+    def of_remote(cls, root: Location, file: RemoteFile) -> "Source":
+        return cls(root, file.name, file.size, file.modified, str(file.etag or file.modified or "").strip('"'))
 
     @property
     def path(self) -> str:
@@ -94,7 +95,7 @@ def _open_local(source: Source) -> _Opened:
         descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
     try:
         yield (
-            lambda start, stop: os.pread(descriptor, stop - start, start),
+            lambda start, stop: with_rereads(lambda: os.pread(descriptor, stop - start, start)),
             lambda: Source.of_status(source.root, source.name, os.stat(source.path)),  # noqa: PTH116
         )
     finally:
@@ -103,9 +104,17 @@ def _open_local(source: Source) -> _Opened:
 
 @contextmanager
 def _open_remote(source: Source) -> _Opened:
-    fs, root = source.root.filesystem()
-    path = f"{root}/{source.name}"
-    yield (
-        lambda start, stop: bytes(with_retries(lambda: fs.cat_file(path, start=start, end=stop))),
-        lambda: Source.of_info(source.root, source.name, with_retries(lambda: fs.info(path))),
-    )
+    remote = remote_at(source.root, has_answered=True)  # it was listed
+
+    def read(start: int, stop: int) -> bytes:
+        try:
+            return remote.read(source.name, (start, stop))
+        except PastTheEndError:
+            raise SourceChangedError from None
+
+    def present() -> Source:
+        if file := remote.stat(source.name):
+            return Source.of_remote(source.root, file)
+        raise FileNotFoundError
+
+    yield read, present

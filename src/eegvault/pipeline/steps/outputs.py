@@ -15,8 +15,8 @@ from eegvault.pipeline.sources.source import Source, file_sha256
 from eegvault.pipeline.steps.targets import Target
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
-from eegvault.store.storage.remote_objects import is_absent, is_taken
-from eegvault.store.storage.retry import as_store_error, with_retries
+from eegvault.store.storage.remotes import remote_at
+from eegvault.store.storage.retry import as_store_error
 
 _TAKEN = "another file has this name, and nothing is overwritten"
 
@@ -61,18 +61,9 @@ def place_locally(file: TemporaryFile, out: Location, target: Target, *, last: b
 
 
 def upload(file: TemporaryFile, out: Location, target: Target, *, last: bool) -> None:
-    fs, root = out.filesystem()
-    with as_store_error("write"):
-        if _existing(out, target.name) is None:
-            path = f"{root}/{target.name}"
-            try:
-                if file.size:
-                    with_retries(lambda: fs.put_file(str(file.path), path, mode="create"))
-                else:
-                    with_retries(lambda: fs.pipe_file(path, b"", mode="create"))
-            except OSError as error:
-                if not is_taken(error):
-                    raise
+    with as_store_error("write"), suppress(FileExistsError):
+        if _existing(out, target.name) is None:  # not every store refuses a name that is taken
+            remote_at(out).upload(target.name, file.path)
     if not holds(out, target.name, file.size, file.sha256):
         raise ArgumentError(_TAKEN)
 
@@ -92,14 +83,10 @@ def _own_file(file: TemporaryFile, *, last: bool) -> Iterator[Path]:
 
 
 def _existing(out: Location, name: str) -> Source | None:
-    try:
-        if out.is_local:
-            path = Path(out.url, name)
-            return Source.of_status(out, name, path.stat()) if path.is_file() else None
-        fs, root = out.filesystem()
-        info = with_retries(lambda: fs.info(f"{root}/{name}"))
-    except OSError as error:
-        if is_absent(error):
-            return None
-        raise
-    return Source.of_info(out, name, info) if info["type"] == "file" else None
+    if not out.is_local:
+        file = remote_at(out).stat(name)
+        return Source.of_remote(out, file) if file else None
+    path = Path(out.url, name)
+    with suppress(FileNotFoundError):
+        return Source.of_status(out, name, path.stat()) if path.is_file() else None
+    return None

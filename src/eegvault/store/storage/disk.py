@@ -1,10 +1,33 @@
 """Durable steps on a local file system."""
 
+import ctypes
 import errno
 import os
+import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 
+from eegvault.store.storage.faults import RefusedError
+
+READ_ERRORS = (errno.EIO, errno.EBADMSG)
+REREAD_PAUSES = (0.05, 0.25, 1.0)
+
 _NO_HARD_LINKS = {errno.EPERM, errno.ENOTSUP, errno.ENOSYS, errno.EMLINK}
+_NO_SUCH_RENAME = {errno.EINVAL, errno.ENOTSUP, errno.ENOSYS}
+_AT_FDCWD, _RENAME_NOREPLACE, _RENAME_EXCL = -100, 1, 4
+
+
+def with_rereads(read: Callable[[], bytes]) -> bytes:
+    """A network share gives the error of a bad sector when a request merely times out."""
+    for pause in REREAD_PAUSES:
+        try:
+            return read()
+        except OSError as error:
+            if error.errno not in READ_ERRORS:
+                raise
+        time.sleep(pause)
+    return read()
 
 
 def make_folder(path: Path) -> None:
@@ -27,6 +50,14 @@ def sync_folder(path: Path) -> None:
 
 
 def publish(partial: Path, path: Path) -> bool:
+    """Like `publish_atomically`, on any disk. For a user's files, whose names no two jobs race for."""
+    try:
+        return publish_atomically(partial, path)
+    except RefusedError:
+        return not os.path.lexists(path) and publish_over(partial, path)
+
+
+def publish_atomically(partial: Path, path: Path) -> bool:
     """Give a whole, synced file its name, unless the name is taken. The caller then unlinks `partial`."""
     try:
         _link(partial, path)
@@ -50,5 +81,22 @@ def _link(partial: Path, path: Path) -> None:
     except OSError as error:
         if error.errno not in _NO_HARD_LINKS:
             raise
-        path.touch(exist_ok=False)  # claims the name, so that the rename replaces nobody's file
-        partial.replace(path)
+        if not _rename_unless_taken(partial, path):
+            raise RefusedError(
+                "this disk has neither hard links nor a rename that refuses a taken name, "
+                "so two jobs could overwrite each other; keep the vault on another"
+            ) from None
+
+
+def _rename_unless_taken(partial: Path, path: Path) -> bool:
+    """False if the system or the disk has no such rename. Python's `os` offers none."""
+    libc, old, new = ctypes.CDLL(None, use_errno=True), bytes(partial), bytes(path)
+    if sys.platform == "darwin":
+        failed = libc.renamex_np(old, new, _RENAME_EXCL)
+    elif hasattr(libc, "renameat2"):
+        failed = libc.renameat2(_AT_FDCWD, old, _AT_FDCWD, new, _RENAME_NOREPLACE)
+    else:
+        return False
+    if failed and (number := ctypes.get_errno()) not in _NO_SUCH_RENAME:
+        raise OSError(number, os.strerror(number))
+    return not failed

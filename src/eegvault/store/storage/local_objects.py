@@ -1,6 +1,5 @@
 """Objects as files on a local or mounted disk."""
 
-import errno
 import os
 import secrets
 from collections.abc import Callable, Iterator
@@ -15,28 +14,24 @@ from eegvault.store.storage.objects import PARTIAL_SUFFIX, Entry, Objects
 class LocalObjects(Objects):
     def _read(self, key: str, span: tuple[int, int] | None) -> bytes | None:
         try:
-            with self._path(key).open("rb") as file:
-                if span is None:
-                    return file.read()
-                file.seek(span[0])
-                return file.read(span[1] - span[0])
+            return disk.with_rereads(lambda: _read_file(self._path(key), span))
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return None
         except OSError as error:
-            if error.errno in (errno.EIO, errno.EBADMSG):
+            if error.errno in disk.READ_ERRORS:
                 raise DamageError(f"object {key} cannot be read from the disk", key) from error
             raise
 
     def _create(self, key: str, data: bytes) -> bool:
         for _ in range(3):
             with suppress(FileNotFoundError):  # a clean-up took the empty folder or the partial file
-                return self._write(self._path(key), data)
-        return self._write(self._path(key), data)
+                return self._write(self._path(key), data, disk.publish_atomically)
+        return self._write(self._path(key), data, disk.publish_atomically)
 
     def _replace(self, key: str, data: bytes) -> None:
         self._write(self._path(key), data, disk.publish_over)
 
-    def _write(self, path: Path, data: bytes, publish: Callable[[Path, Path], bool] = disk.publish) -> bool:
+    def _write(self, path: Path, data: bytes, publish: Callable[[Path, Path], bool]) -> bool:
         disk.make_folder(path.parent)
         partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
         try:
@@ -71,6 +66,14 @@ class LocalObjects(Objects):
 
     def _path(self, key: str) -> Path:
         return Path(self.root.url, key)
+
+
+def _read_file(path: Path, span: tuple[int, int] | None) -> bytes:
+    with path.open("rb") as file:
+        if span is None:
+            return file.read()
+        file.seek(span[0])
+        return file.read(span[1] - span[0])
 
 
 def _children(folder: Path) -> list[os.DirEntry[str]]:

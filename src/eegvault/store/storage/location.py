@@ -58,25 +58,17 @@ class Location:
         return self._endpoint == other._endpoint and f"{other.url}/".startswith(f"{self.url}/")
 
     def filesystem(self) -> tuple[Any, str]:
-        """The fsspec file system and the path on it."""
+        """The bare fsspec file system and the path on it. `remotes.remote_at` adds retries and fresh listings."""
         import fsspec
 
-        options = dict(self.options)
-        if self.is_s3:
-            # Cached listings hide other writers' objects, and concurrency adds a HEAD to every GET.
-            options = {"max_concurrency": 1, **options, "use_listings_cache": False}
-            options["config_kwargs"] = {
-                "retries": {"total_max_attempts": 1},
-                **options.get("config_kwargs", {}),
-            }
         try:
-            fs, path = fsspec.url_to_fs(self.url, **options)
-        except (ImportError, TypeError, ValueError) as error:
+            fs, path = fsspec.url_to_fs(self.url, **self.options)
+        except (TypeError, ValueError) as error:
             raise ArgumentError(f"cannot open {self}: {error}") from None
-        if self.is_s3:
-            fs.retries = 1  # `retry.with_retries` is the one place that repeats requests
         return fs, path.rstrip("/")
 
     @property
     def _endpoint(self) -> Any:
-        return self.options.get("endpoint_url") or self.options.get("client_kwargs", {}).get("endpoint_url")
+        """What tells two stores apart whose URLs are the same."""
+        given = {**self.options.get("client_kwargs", {}), **self.options}
+        return next(filter(None, map(given.get, ("endpoint_url", "account_name", "connection_string"))), None)

@@ -1,17 +1,31 @@
 """Immutable objects under a root: the only way in which a vault is read or written."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
-from eegvault.errors import DamageError, StoreError, VaultError
+from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
+from eegvault.store.storage.faults import ColdError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.retry import cause_of
 
+T = TypeVar("T")
+
 PARTIAL_SUFFIX = ".partial"
-_WRITES_AT_ONCE = 10
+
+
+class ColdObjectError(StoreError):
+    """The object `key` is in a cold tier, and must be thawed before it can be read."""
+
+    def __init__(self, message: str, key: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.key)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +42,9 @@ class Entry:
 
 class Objects(ABC):
     """A missing object is a `DamageError`; every other failure is a `StoreError`."""
+
+    _writes_at_once = 10
+    _deletes_at_once = 1
 
     def __init__(self, root: Location) -> None:
         self.root = root
@@ -53,8 +70,7 @@ class Objects(ABC):
 
     def create_all(self, objects: Mapping[str, bytes]) -> None:
         """Side by side, since a small write is all waiting: for a reply, or for a disk to sync."""
-        with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
-            list(pool.map(self.create, objects, objects.values()))
+        _side_by_side(lambda key: self.create(key, objects[key]), [*objects], self._writes_at_once)
 
     def claim(self, key: str, data: bytes) -> bool:
         """Create an object, and tell whether the key now holds these bytes."""
@@ -71,9 +87,12 @@ class Objects(ABC):
             return sorted(self._list(folder, starting), key=lambda entry: entry.key)
 
     def delete(self, keys: Iterable[str]) -> None:
-        for key in keys:
-            with self._as_store_error("delete", key):
-                self._delete(key)
+        """Tries every key, in no fixed order, and then raises if any is left."""
+        errors = [error for error in _side_by_side(self._try_delete, [*keys], self._deletes_at_once) if error]
+        if len(errors) > 1:
+            raise StoreError(f"{errors[0]} (and {len(errors) - 1} more)") from errors[0]
+        if errors:
+            raise errors[0]
 
     def top_names(self) -> set[str]:
         """What the root holds directly; empty if it does not exist."""
@@ -84,6 +103,18 @@ class Objects(ABC):
         """Whether the store is known to keep what is deleted from it."""
         return False
 
+    def with_tags(self, tags: Mapping[str, str], containing: str) -> "Objects":
+        """The same objects, but `create` tags those whose key has the text `containing`."""
+        raise ArgumentError(f"the store at {self.root} has no tags for its objects; only S3 and Azure have them")
+
+    def _try_delete(self, key: str) -> StoreError | None:
+        try:
+            with self._as_store_error("delete", key):
+                self._delete(key)
+        except StoreError as error:
+            return error
+        return None
+
     @contextmanager
     def _as_store_error(self, verb: str, key: str) -> Iterator[None]:
         try:
@@ -91,7 +122,8 @@ class Objects(ABC):
         except VaultError:
             raise
         except Exception as error:
-            raise StoreError(f"cannot {verb} {self.root / key}: {cause_of(error)}") from error
+            message = f"cannot {verb} {self.root / key}: {cause_of(error)}"
+            raise (ColdObjectError(message, key) if isinstance(error, ColdError) else StoreError(message)) from error
 
     @abstractmethod
     def _read(self, key: str, span: tuple[int, int] | None) -> bytes | None: ...
@@ -110,3 +142,10 @@ class Objects(ABC):
 
     @abstractmethod
     def _top_names(self) -> set[str]: ...
+
+
+def _side_by_side(request: Callable[[str], T], keys: list[str], at_once: int) -> list[T]:
+    if min(len(keys), at_once) < 2:
+        return [request(key) for key in keys]
+    with ThreadPoolExecutor(at_once) as pool:
+        return list(pool.map(request, keys))

@@ -1,130 +1,70 @@
-"""Objects on S3 or another fsspec file system."""
+"""Objects in a bucket, or on another remote store."""
 
-from collections.abc import Callable, Iterator, Mapping
-from datetime import datetime
-from typing import Any, TypeVar
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
-from eegvault.store.storage import retry
+from eegvault.store.storage.faults import PastTheEndError, RefusedError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import Entry, Objects
-
-T = TypeVar("T")
-
-_PRECONDITION_FAILED = 412
-_RANGE_PAST_THE_END = 416
+from eegvault.store.storage.remotes import remote_at
 
 
 class RemoteObjects(Objects):
     def __init__(self, root: Location) -> None:
         super().__init__(root)
-        self._fs, self._base = root.filesystem()
-        self._patience = retry.FIRST_CONTACT_SECONDS
+        self._remote = remote_at(root)
+        self._writes_at_once = self._deletes_at_once = self._remote.requests_at_once
+        self._tags: Mapping[str, str] = {}
+        self._tagged = ""
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.root,), {"_patience": self._patience}
+    def with_tags(self, tags: Mapping[str, str], containing: str) -> Objects:
+        if not self._remote.has_tags:
+            return super().with_tags(tags, containing)
+        view = copy.copy(self)
+        view._tags, view._tagged = dict(tags), containing
+        return view
+
+    def keeps_versions(self) -> bool:
+        with self._as_store_error("ask for the versioning of", ""):
+            return self._remote.keeps_versions()
 
     def _read(self, key: str, span: tuple[int, int] | None) -> bytes | None:
-        start, end = span or (None, None)
         try:
-            return bytes(self._request(lambda: self._fs.cat_file(self._path(key), start=start, end=end)))
-        except OSError as error:
-            if retry.http_status(error) == _RANGE_PAST_THE_END:
-                return b""
-            if is_absent(error):
-                return None
-            raise
+            if span and span[0] >= span[1]:  # HTTP has no empty range, and a store would send the whole object
+                return b"" if self._remote.stat(key) else None
+            return self._remote.read(key, span)
+        except PastTheEndError:
+            return b""
+        except FileNotFoundError:
+            return None
 
     def _create(self, key: str, data: bytes) -> bool:
-        if not self.root.is_s3:
-            self._fs.makedirs(self._path(key).rpartition("/")[0], exist_ok=True)
+        self._check_atomic()
         try:
-            self._request(lambda: self._fs.pipe_file(self._path(key), data, mode="create"))
-        except OSError as error:
-            if is_taken(error):
-                return False
-            raise
+            self._remote.create(key, data, self._tags if self._tagged in key else {})
+        except FileExistsError:
+            return False
         return True
 
     def _replace(self, key: str, data: bytes) -> None:
-        self._request(lambda: self._fs.pipe_file(self._path(key), data))
+        self._check_atomic()
+        self._remote.replace(key, data)
 
     def _list(self, folder: str, starting: str) -> Iterator[Entry]:
-        found = self._request(lambda: files_below(self.root / folder, starting))
-        for path, info in found.items():
-            key = path.removeprefix(f"{self._base}/")
-            if key.startswith(f"{folder}/{starting}") and not key.endswith("/"):
-                yield Entry(key, info["size"], modified_time(info))
+        files = self._remote.files(f"{folder}/{starting}")
+        return (Entry(file.name, file.size, file.modified) for file in files if not file.name.endswith("/"))
 
     def _delete(self, key: str) -> None:
-        try:
-            self._request(lambda: self._fs.rm_file(self._path(key)))
-        except OSError as error:
-            if not is_absent(error):
-                raise
+        with suppress(FileNotFoundError):
+            self._remote.delete(key)
 
     def _top_names(self) -> set[str]:
-        try:
-            paths = self._request(lambda: self._fs.ls(self._base, detail=False))
-        except OSError as error:
-            if is_absent(error):
-                return set()
-            raise
-        return {path.rpartition("/")[2] for path in paths} - {""}
+        return self._remote.top_names()
 
-    def keeps_versions(self) -> bool:
-        if not self.root.is_s3:
-            return False
-        bucket = self._base.partition("/")[0]
-        with self._as_store_error("ask for the versioning of", ""):
-            return "Status" in self._request(lambda: self._fs.call_s3("get_bucket_versioning", Bucket=bucket))
-
-    def _request(self, request: Callable[[], T]) -> T:
-        answer = retry.with_retries(request, self._patience)
-        self._patience = retry.PATIENT_SECONDS
-        return answer
-
-    def _path(self, key: str) -> str:
-        return f"{self._base}/{key}"
-
-
-def files_below(place: Location, starting: str = "") -> dict[str, dict[str, Any]]:
-    """By path; `starting` may narrow the listing. Off S3, fsspec's `find` takes an unlistable folder for empty."""
-    fs, top = place.filesystem()
-    if place.is_s3:
-        return dict(fs.find(top, detail=True, prefix=starting))
-    files, folders = {}, [top]
-    while folders:
-        folder = folders.pop()
-        for info in _listing(fs, folder):
-            if info["type"] != "directory":
-                files[info["name"]] = info
-            elif info["name"].rstrip("/") != folder:
-                folders.append(info["name"].rstrip("/"))
-    return files
-
-
-def _listing(fs: Any, folder: str) -> list[dict[str, Any]]:
-    try:
-        return list(fs.ls(folder, detail=True))
-    except FileNotFoundError:
-        return []
-
-
-def is_absent(error: OSError) -> bool:
-    """A missing bucket is not a missing object."""
-    return isinstance(error, FileNotFoundError) and retry.error_code(error) != "NoSuchBucket"
-
-
-def is_taken(error: OSError) -> bool:
-    """Servers differ in how they refuse a create-only write."""
-    return isinstance(error, FileExistsError) or retry.http_status(error) == _PRECONDITION_FAILED
-
-
-def modified_time(info: Mapping[str, Any]) -> float:
-    """Seconds since 1970 from an fsspec listing; 0 where the file system tells none."""
-    for name in ("LastModified", "mtime", "last_modified", "created"):
-        if isinstance(value := info.get(name), datetime):
-            return value.timestamp()
-        if isinstance(value, int | float):
-            return float(value)
-    return 0.0
+    def _check_atomic(self) -> None:
+        if not self._remote.writes_atomically:
+            raise RefusedError(
+                "this kind of store cannot create a file whole and only once, so a crash or a second job could "
+                "spoil the vault; keep it on a disk, S3, Azure, Google Cloud Storage or SFTP"
+            )

@@ -1,70 +1,96 @@
-"""Telling a remote store's passing faults from its refusals, and outlasting the first kind."""
+"""Outlasting a store's passing faults, and telling why a request failed for good."""
 
 import errno
+import itertools
+import math
 import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 from eegvault.errors import StoreError, VaultError
+from eegvault.store.storage import faults
 
 T = TypeVar("T")
 
-ATTEMPTS = 9
-PATIENT_SECONDS = 120.0
+RETRY_MINUTES = 15.0
 FIRST_CONTACT_SECONDS = 4.0
+LONGEST_PAUSE_SECONDS = 5.0
 
-_PASSING_STATUS = {408, 409, 429}
-_PASSING_CODES = {"RequestTimeout", "IncompleteBody", "BadDigest", "SlowDown"}
-_NETWORK_ERRORS = {"ConnectionError", "HTTPClientError", "IncompleteReadError", "ClientPayloadError"}
-_NETWORK_ERRORS |= {"ClientConnectionError", "ResponseParserError", "TimeoutError", "HttpProcessingError"}
-_ADVICE = {
-    "NoSuchBucket": "the bucket does not exist",
-    "InvalidObjectState": "the object is in a cold tier; bring it back first",
-    "InvalidAccessKeyId": "the credentials were refused",
-    "SignatureDoesNotMatch": "the credentials were refused",
-    "ExpiredToken": "the credentials have expired",
-    "AccessDenied": "access was denied; check the credentials and their rights",
-    "403": "access was denied; check the credentials and their rights",
-    "NotImplemented": "the store does not implement this request",
-}
+_WORTH_TELLING_SECONDS = 2.0
+_FORGOTTEN_SECONDS = 6 * LONGEST_PAUSE_SECONDS
+_is_brief = ContextVar("is_brief", default=False)
+
+# Each is told the reason, again and again for as long as a request of this process waits.
+wait_listeners: set[Callable[[str], None]] = set()
 
 
-def with_retries(request: Callable[[], T], seconds: float = PATIENT_SECONDS) -> T:
-    """Make a request that is safe to repeat, again after each passing fault."""
-    deadline = time.monotonic() + seconds
-    for attempt in range(ATTEMPTS - 1):
-        try:
-            return request()
-        except Exception as error:
-            if not _is_passing(error) or time.monotonic() > deadline:
+@dataclass
+class Contact:
+    """What a process knows of one place. Its requests share this, so that an outage is waited out only once."""
+
+    has_answered: bool = False
+    failing_since: float = math.inf
+    last_failure: float = -math.inf
+
+    def with_retries(self, request: Callable[[], T], seconds: float) -> T:
+        """Make a request that is safe to repeat, again after each passing fault."""
+        started = time.monotonic()
+        if started - self.last_failure > _FORGOTTEN_SECONDS:
+            self.failing_since = math.inf
+        pauses = (
+            min(0.05 * 2 ** min(n, 10), LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1) for n in itertools.count()
+        )
+        while True:
+            try:
+                answer = request()
+            except faults.PassingError as error:
+                if not self._goes_on(started, seconds, str(error)):
+                    raise
+            except (FileNotFoundError, FileExistsError):
+                self._answered()
                 raise
-        time.sleep(min(0.05 * 2**attempt, 3) * random.uniform(0.5, 1))
-    return request()
+            else:
+                self._answered()
+                return answer
+            time.sleep(next(pauses))
+
+    def _answered(self) -> None:
+        self.has_answered, self.failing_since = True, math.inf
+
+    def _goes_on(self, started: float, seconds: float, reason: str) -> bool:
+        now = self.last_failure = time.monotonic()
+        if _is_brief.get() or not self.has_answered:  # the address may be wrong
+            return now - started < min(seconds, FIRST_CONTACT_SECONDS)
+        since = self.failing_since = min(self.failing_since, now)
+        waited = now - min(since, started)
+        if _WORTH_TELLING_SECONDS < waited < seconds:
+            for listener in [*wait_listeners]:
+                listener(reason)
+        return waited < seconds
 
 
-def http_status(error: BaseException) -> int | None:
-    status: int | None = _response(error).get("ResponseMetadata", {}).get("HTTPStatusCode")
-    return status
-
-
-def error_code(error: BaseException) -> str:
-    return str(_response(error).get("Error", {}).get("Code", ""))
+@contextmanager
+def briefly() -> Iterator[None]:
+    """For asking whether this machine reaches a place at all, though another did."""
+    token = _is_brief.set(True)
+    try:
+        yield
+    finally:
+        _is_brief.reset(token)
 
 
 def cause_of(error: BaseException) -> str:
     """Why a disk or a store failed, in words that hold neither a file's name nor a secret."""
-    if code := error_code(error):
-        return _ADVICE.get(code, f"the store answered {code}")
-    if _class_names(error) & {"NoCredentialsError", "PartialCredentialsError"}:
-        return "no credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
-    if _class_names(error) & _NETWORK_ERRORS:
-        return f"the store cannot be reached ({type(error).__name__})"
+    if isinstance(error, faults.RequestError):
+        return str(error)
     if isinstance(error, OSError) and error.errno in errno.errorcode and error.strerror:
         return error.strerror.lower()
     if isinstance(error, FileNotFoundError):
-        return "it does not exist"
+        return faults.ABSENT.reason
     if isinstance(error, TypeError):
         return f"a storage option is not valid ({error})"
     return type(error).__name__
@@ -79,25 +105,3 @@ def as_store_error(verb: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise StoreError(f"cannot {verb} it: {cause_of(error)}") from None
-
-
-def _is_passing(error: BaseException) -> bool:
-    if status := http_status(error):
-        return status in _PASSING_STATUS or error_code(error) in _PASSING_CODES or (status >= 500 and status != 501)
-    return bool(_class_names(error) & _NETWORK_ERRORS)
-
-
-def _response(error: BaseException) -> dict[str, Any]:
-    responses = (getattr(link, "response", None) for link in _chain(error))
-    return next((response for response in responses if isinstance(response, dict)), {})
-
-
-def _class_names(error: BaseException) -> set[str]:
-    """By name, since importing botocore and aiohttp would slow every start on a local disk."""
-    return {kind.__name__ for link in _chain(error) for kind in type(link).__mro__}
-
-
-def _chain(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
-        yield error
-        error = error.__cause__

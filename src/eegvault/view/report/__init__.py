@@ -6,7 +6,8 @@ from pathlib import Path
 from eegvault.errors import ArgumentError, StoreError, VaultError
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location, PathLike
-from eegvault.store.storage.retry import cause_of, with_retries
+from eegvault.store.storage.remotes import remote_at
+from eegvault.store.storage.retry import cause_of
 
 
 def write_report(store: Store, out: Location | PathLike) -> None:
@@ -33,8 +34,7 @@ def is_page_name(url: str) -> bool:
 def _replace(place: Location, page: bytes) -> None:
     """In one step, so that a web server never serves half a page."""
     if not place.is_local:
-        fs, key = place.filesystem()
-        with_retries(lambda: fs.pipe_file(key, page))
+        remote_at(place).replace("", page)
         return
     path = Path(place.url)
     path.parent.mkdir(parents=True, exist_ok=True)
