@@ -1,4 +1,4 @@
-"""A proxy on loopback that stands before the tests' S3 server, counts requests and spoils the chosen ones."""
+"""A proxy on loopback that stands before one of the tests' stores, counts requests and spoils the chosen ones."""
 
 import http.client
 import socket
@@ -8,14 +8,15 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from tests.servers import S3
-
 PASSING_FAULTS = ("500", "503", "reset", "cut body", "lost reply")
 _ANSWERS = {
     "500": (500, "InternalError"),
     "503": (503, "SlowDown"),
     "409": (409, "ConditionalRequestConflict"),
     "cold": (403, "InvalidObjectState"),
+    "403": (403, "AccessDenied"),
+    "412": (412, "ConditionNotMet"),
+    "429": (429, "TooManyRequests"),
     "no bucket": (404, "NoSuchBucket"),
 }
 
@@ -24,21 +25,30 @@ _ANSWERS = {
 class Proxy:
     """`fault(method, path)` names what to do to a request, or gives None."""
 
-    s3: S3
+    server: object
     fault: object = lambda method, path: None
     requests: list = field(default_factory=list)
     faults: list = field(default_factory=list)
+    headers: list = field(default_factory=list)
+
+    @property
+    def s3(self):
+        return self.server
 
 
 @contextmanager
 def proxy_for(upstream):
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
-        server.block_on_close = False
+    with _Server(("127.0.0.1", 0), _Handler) as server:
         server.upstream = upstream.endpoint.removeprefix("http://")
         server.proxy = Proxy(replace(upstream, endpoint=f"http://127.0.0.1:{server.server_port}"))
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         yield server.proxy
         server.shutdown()
+
+
+class _Server(ThreadingHTTPServer):
+    block_on_close = False
+    request_queue_size = 256
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -49,12 +59,13 @@ class _Handler(BaseHTTPRequestHandler):
         proxy = self.server.proxy
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         proxy.requests.append((self.command, self.path))
+        proxy.headers.append(dict(self.headers))
         if fault := proxy.fault(self.command, self.path):
             proxy.faults.append(fault)
         if fault in _ANSWERS:
             status, code = _ANSWERS[fault]
             content = f"<Error><Code>{code}</Code><Message>injected</Message></Error>".encode()
-            self._answer(status, [("Content-Length", len(content))], content)
+            self._answer(status, [("Content-Length", len(content)), ("x-ms-error-code", code)], content)
             return
         if fault == "unconditional":  # the condition is signed, so instead the object is deleted first
             proxy_free = replace(proxy.s3, endpoint=f"http://{self.server.upstream}")
@@ -83,7 +94,7 @@ class _Handler(BaseHTTPRequestHandler):
             reply = upstream.getresponse()
             content = reply.read()
         length = reply.getheader("Content-Length", 0) if self.command == "HEAD" else len(content)
-        headers = [(k, v) for k, v in reply.getheaders() if k not in ("Transfer-Encoding", "Content-Length")]
+        headers = [(k, v) for k, v in reply.getheaders() if k.lower() not in ("transfer-encoding", "content-length")]
         return reply.status, [*headers, ("Content-Length", length)], content
 
     def _answer(self, status, headers, content):

@@ -1,5 +1,7 @@
 """Real servers on loopback, for tests and benchmarks."""
 
+import base64
+import getpass
 import json
 import os
 import shutil
@@ -11,16 +13,22 @@ import time
 import uuid
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import fsspec
 
+from tests.needs import lacking
+
 KEY, SECRET = "dummy-key", "dummy-secret"
 READER_KEY, READER_SECRET = "dummy-reader", "dummy-reader-secret"
+AZURE_KEY = base64.b64encode(SECRET.encode()).decode()
 
 
 def program(name):
-    return shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    return shutil.which(
+        name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}{os.pathsep}/usr/sbin"
+    )
 
 
 def free_ports(count):
@@ -127,6 +135,100 @@ def _stores(server):
     except OSError:
         return False
     return True
+
+
+@dataclass(frozen=True)
+class Azure:
+    endpoint: str
+
+    @property
+    def options(self):
+        account = f"AccountName=dummy;AccountKey={AZURE_KEY};BlobEndpoint={self.endpoint}/dummy"
+        return {"connection_string": f"DefaultEndpointsProtocol=http;{account};"}
+
+    def fresh_url(self):
+        return f"az://tests/{uuid.uuid4().hex}"
+
+    def container(self):
+        """The SDK's own client, which takes any key as it is."""
+        from azure.storage.blob import ContainerClient
+
+        return ContainerClient.from_connection_string(self.options["connection_string"], "tests")
+
+
+@contextmanager
+def azure_server(folder):
+    """Azurite."""
+    if not (program("azurite-blob") and find_spec("adlfs")):
+        lacking("Azure needs eegvault[azure], and npm's azurite on the PATH")
+    (port,) = free_ports(1)
+    command = [program("azurite-blob"), "--blobHost", "127.0.0.1", "--blobPort", port, "--silent"]
+    command += ["--disableTelemetry", "--inMemoryPersistence", "--skipApiVersionCheck"]
+    with running(
+        command, folder / "azure.log", cwd=folder, env=os.environ | {"AZURITE_ACCOUNTS": f"dummy:{AZURE_KEY}"}
+    ):
+        wait_until(lambda: _accepts(port), "Azurite")
+        server = Azure(f"http://127.0.0.1:{port}")
+        with server.container() as container:
+            container.create_container()
+        yield server
+
+
+@dataclass(frozen=True)
+class Google:
+    endpoint: str
+
+    @property
+    def options(self):
+        return {"endpoint_url": self.endpoint, "token": "anon", "project": "dummy"}
+
+    def fresh_url(self):
+        return f"gs://tests/{uuid.uuid4().hex}"
+
+
+@contextmanager
+def google_server(folder):
+    """gcp-storage-emulator, which ignores the conditions of a write."""
+    if not (program("gcp-storage-emulator") and find_spec("gcsfs")):
+        lacking("Google needs eegvault[gcs] and gcp-storage-emulator")
+    os.environ["NO_GCE_CHECK"] = "true"
+    (port,) = free_ports(1)
+    command = [program("gcp-storage-emulator"), "start", "--host=127.0.0.1", f"--port={port}", "--in-memory"]
+    with running([*command, "--default-bucket=tests"], folder / "google.log", cwd=folder):
+        wait_until(lambda: _accepts(port), "the Google emulator")
+        yield Google(f"http://127.0.0.1:{port}")
+
+
+@dataclass(frozen=True)
+class Sftp:
+    port: int
+    folder: Path
+
+    @property
+    def options(self):
+        keys = {"key_filename": str(self.folder / "key"), "look_for_keys": False, "allow_agent": False}
+        return {"username": getpass.getuser(), **keys}
+
+    def fresh_url(self):
+        return f"sftp://127.0.0.1:{self.port}{self.folder}/{uuid.uuid4().hex}"
+
+
+@contextmanager
+def sftp_server(folder):
+    """OpenSSH's, for this user with a key that is made here."""
+    if not (program("sshd") and find_spec("paramiko")):
+        lacking("SFTP needs eegvault[sftp] and OpenSSH's server")
+    (port,) = free_ports(1)
+    subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", folder / "key"], check=True)
+    if os.geteuid() == 0:
+        Path("/run/sshd").mkdir(exist_ok=True)
+    settings = [f"ListenAddress 127.0.0.1:{port}", f"HostKey {folder}/key", f"AuthorizedKeysFile {folder}/key.pub"]
+    settings += ["StrictModes no", "PidFile none", "AuthenticationMethods publickey", "DisableForwarding yes"]
+    settings += ["Subsystem sftp internal-sftp", "ForceCommand internal-sftp"]
+    (folder / "sshd.conf").write_text("\n".join(settings))
+    with running([program("sshd"), "-D", "-e", "-f", folder / "sshd.conf"], folder / "sshd.log"):
+        wait_until(lambda: _accepts(port), "sshd")
+        yield Sftp(port, folder)
 
 
 @contextmanager

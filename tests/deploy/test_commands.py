@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 from tests.deploy.files import DEPLOY, manifests, of_kind, pods
-from tests.pipeline.clusters import LOOPBACK_INTERFACE, make_certificate, stand_in_slurm
+from tests.pipeline.clusters import LOOPBACK_INTERFACE, make_certificate, one_node_slurm
 from tests.servers import KEY, S3, SECRET, free_ports, running, wait_until
 from tests.vaults import recording, write_files
 
@@ -139,5 +139,10 @@ def test_the_slurm_script_archives_on_workers_that_it_submits(machine, s3, s3_va
     machine.moves |= {"ib0": LOOPBACK_INTERFACE, "jobs = 4": "jobs = 1", "cores = 8": "cores = 2"}
     for name in ("jobs.toml", "eegvault.sbatch"):
         machine.install((DEPLOY / "slurm" / name).read_text(), str(machine.folder / name))
-    ran = machine.run(["bash", "eegvault.sbatch"], s3.environment | stand_in_slurm(machine.folder / "slurm"))
-    check_archived(ran, s3_vault, s3)
+    with one_node_slurm() as slurm:
+        submit = ["sbatch", "--parsable", "--output=run.out", "--error=run.err", "eegvault.sbatch"]
+        id = machine.run(submit, s3.environment | slurm.environment).stdout.strip()
+        wait_until(lambda: id not in slurm.queue(), "the run", seconds=240)
+        status = re.search(r" ExitCode=(\d+):0", slurm.call("scontrol", "show", "job", id))[1]
+    output = [(machine.folder / name).read_text() for name in ("run.out", "run.err")]
+    check_archived(subprocess.CompletedProcess(submit, int(status), *output), s3_vault, s3)

@@ -1,15 +1,20 @@
-"""Real Dask clusters over TLS, and stand-ins for Slurm's commands. All listen on loopback."""
+"""Real Dask clusters over TLS, and a real Slurm of one node. All listen on loopback."""
 
+import getpass
 import os
-import sys
-from contextlib import contextmanager
+import socket
+import subprocess
+import tempfile
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+import pytest
 from distributed import Security
 
 from eegvault.pipeline.execution.remote_cluster import Tls
+from tests.needs import lacking
 from tests.servers import free_ports, program, running, wait_until
 
 LOOPBACK_INTERFACE = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
@@ -63,24 +68,73 @@ def tls_scheduler(folder, **environment):
         yield cluster
 
 
-_RUN_AT_ONCE = """
-script = shutil.copy(sys.argv[-1], folder / f"job-{os.getpid()}.sh")
-with open(f"{script}.log", "w") as log:
-    job = subprocess.Popen(["bash", script], stdout=log, stderr=log, cwd=folder, start_new_session=True)
-(folder / f"{job.pid}.running").touch()
-print("Submitted batch job", job.pid)
-"""
-_CANCEL = """
-(folder / f"{sys.argv[-1]}.running").unlink()
-os.killpg(int(sys.argv[-1]), signal.SIGKILL)
-"""
+@dataclass(frozen=True)
+class OneNodeSlurm:
+    environment: dict
+
+    def call(self, *command):
+        done = subprocess.run(command, env=os.environ | self.environment, capture_output=True, text=True, check=True)
+        return done.stdout
+
+    def queue(self):
+        """The ids of the jobs that have not ended."""
+        return self.call("squeue", "--noheader", "--format=%i").split()
+
+    def clear(self):
+        if ids := self.queue():
+            self.call("scancel", *ids)
+        wait_until(lambda: not self.queue(), "Slurm's queue to empty")
 
 
-def stand_in_slurm(folder, sbatch=_RUN_AT_ONCE):
-    """The environment in which `sbatch` runs its script here and now. Scripts and their output stay in `folder`."""
-    folder.mkdir()
-    head = f"#!{sys.executable}\nimport os, pathlib, shutil, signal, subprocess, sys\n"
-    for name, body in {"sbatch": sbatch, "scancel": _CANCEL}.items():
-        (folder / name).write_text(f"{head}folder = pathlib.Path(__file__).parent\n{body}")
-        (folder / name).chmod(0o755)
-    return {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}", "HOME": str(folder)}
+@contextmanager
+def one_node_slurm():
+    """With the partitions `normal`, `short` (one minute at most) and `closed` (whose jobs stay queued)."""
+    if not all(map(program, ("slurmctld", "slurmd", "sbatch", "munged"))):
+        lacking("Slurm needs Debian's slurmctld, slurmd, slurm-client and munge")
+    if not socket.gethostbyname(socket.gethostname()).startswith("127."):
+        pytest.skip("Slurm listens on the address of this machine's name, which is not loopback")
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))  # short, as a socket's path must be
+        (folder / "slurm.conf").write_text(_slurm_settings(folder))
+        slurm = OneNodeSlurm({"SLURM_CONF": str(folder / "slurm.conf")})
+        slurm.call(program("mungekey"), "--create", "--keyfile", folder / "key")
+        files = [f"--{name}={folder / name}" for name in ("socket", "pid-file", "seed-file")]
+        munged = [program("munged"), "--foreground", "--force", f"--key-file={folder / 'key'}", *files]
+        stack.enter_context(running(munged, folder / "munged.log"))
+        wait_until((folder / "socket").exists, "munged")
+        for name in ("slurmctld", "slurmd"):
+            stack.enter_context(
+                running([program(name), "-D"], folder / f"{name}.log", env=os.environ | slurm.environment)
+            )
+        wait_until(lambda: "idle" in slurm.call("sinfo", "--noheader", "--format=%T").split(), "Slurm's node")
+        stack.callback(slurm.clear)
+        yield slurm
+
+
+def _slurm_settings(folder):
+    host, user, (controller_port, node_port) = socket.gethostname().partition(".")[0], getpass.getuser(), free_ports(2)
+    return f"""
+        ClusterName=test
+        SlurmctldHost={host}(127.0.0.1)
+        SlurmctldPort={controller_port}
+        SlurmdPort={node_port}
+        CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+        SlurmUser={user}
+        SlurmdUser={user}
+        AuthInfo=socket={folder}/socket,cred_expire=5
+        StateSaveLocation={folder}
+        SlurmdSpoolDir={folder}/spool
+        SlurmctldPidFile={folder}/slurmctld.pid
+        SlurmdPidFile={folder}/slurmd.pid
+        ProctrackType=proctrack/linuxproc
+        SelectType=select/cons_tres
+        SelectTypeParameters=CR_Core
+        SchedulerParameters=batch_sched_delay=0,sched_interval=1
+        SlurmdParameters=config_overrides
+        KillWait=2
+        MailProg=/bin/true
+        NodeName={host} NodeAddr=127.0.0.1 CPUs=16 RealMemory=32000
+        PartitionName=normal Nodes={host} Default=YES
+        PartitionName=short Nodes={host} MaxTime=1
+        PartitionName=closed Nodes={host} State=DOWN
+    """

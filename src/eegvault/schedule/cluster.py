@@ -1,23 +1,19 @@
 """The job file's [cluster]: where the workers are."""
 
 import re
-import threading
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import model_validator
 
-from eegvault.pipeline.execution.remote_cluster import WORKER_SECONDS, Tls, is_address, remote_client, wait_for_worker
+from eegvault.pipeline.execution.remote_cluster import Tls, is_address, remote_client
 from eegvault.pipeline.execution.runner import Runner
-from eegvault.pipeline.execution.slurm import QUEUE_SECONDS, Slurm, slurm_client
+from eegvault.pipeline.execution.slurm import Slurm, slurm_client
+from eegvault.pipeline.execution.supply import QUEUE_SECONDS, WORKER_SECONDS, OutsideSupply, Supply
 from eegvault.schedule.table import Table, TableKeyError
 from eegvault.schedule.values import Count, Line, LocalFile, Minutes, fitting
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 DESERTED_SECONDS = 600.0
 
@@ -75,36 +71,14 @@ class Cluster(Table):
         """Its workers have been checked."""
         with ExitStack() as stack:
             client, tls = None, self.tls.paths() if self.tls else None
+            supply: Supply | None = None
             if self.slurm:
-                client = stack.enter_context(slurm_client(Slurm(**self.slurm.model_dump()), tls, self.wait_seconds))
+                slurm = Slurm(**self.slurm.model_dump())
+                client, supply = stack.enter_context(slurm_client(slurm, tls, self.wait_seconds))
             elif self.scheduler:
                 client = stack.enter_context(remote_client(self.scheduler, tls))
-                wait_for_worker(client, self.wait_seconds)
-            runner = stack.enter_context(Runner(client=client, workers=self.workers, processes=True))
+                # A run that waited for ever would hold up its timer.
+                supply = OutsideSupply(self.wait_seconds, max(self.wait_seconds, DESERTED_SECONDS))
+            runner = stack.enter_context(Runner(client=client, workers=self.workers, processes=True, supply=supply))
             runner.check()
-            if client:
-                stack.enter_context(_cancelling_when_deserted(client, max(self.wait_seconds, DESERTED_SECONDS)))
             yield runner
-
-
-@contextmanager
-def _cancelling_when_deserted(client: "Client", seconds: float) -> Iterator[None]:
-    """Dask waits for ever once the last worker is gone, and a run that hangs holds up its timer."""
-    from distributed import Future
-
-    done = threading.Event()
-
-    def watch() -> None:
-        last_seen = time.monotonic()
-        with suppress(Exception):  # a client that has closed fails in many ways, and the job itself reports that
-            while not done.wait(seconds / 20):
-                if client.nthreads():
-                    last_seen = time.monotonic()
-                elif time.monotonic() - last_seen > seconds:
-                    client.cancel([Future(key, client) for key in [*client.futures]], force=True)
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield
-    finally:
-        done.set()

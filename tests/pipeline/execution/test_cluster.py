@@ -182,7 +182,6 @@ def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monke
     Path("dask").mkdir()
     with tls_scheduler(work / "dask") as cluster, cluster.worker("worker") as worker:
         monkeypatch.setattr("eegvault.schedule.cluster.DESERTED_SECONDS", 1)
-        monkeypatch.setattr(remote_cluster, "WORKER_SECONDS", 1)
         after_the_checks = "eegvault.pipeline.archive.job.adopt_unlogged"
         monkeypatch.setattr(after_the_checks, lambda *_: worker.kill())
         jobs = '[jobs.archive]\nsources = "eeg"\n[jobs.verify]\n[jobs.report]\nout = "r.html"'

@@ -1,31 +1,46 @@
-"""Slurm's commands are stand-ins; dask-jobqueue, the scheduler and the workers are real."""
+"""On a real Slurm of one node."""
 
+import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
-from tests.pipeline.clusters import LOOPBACK_INTERFACE, stand_in_slurm
-from tests.vaults import recording
+from tests.pipeline.clusters import LOOPBACK_INTERFACE, one_node_slurm
+from tests.servers import wait_until
+from tests.vaults import recording, write_files
 
 JOBS = f"""
 vault = "vault"
 
 [cluster]
-wait_minutes = 1
+wait_minutes = 5
 
 [cluster.slurm]
-jobs = 2
+jobs = 1
 cores = 1
 memory = "2GB"
-queue = "night"
+queue = "normal"
 account = "neurology"
 walltime = "04:00:00"
 interface = "{LOOPBACK_INTERFACE}"
 
 [jobs.archive]
 sources = "eeg"
+"""
+# A worker that opens the source says so, and then stalls for as long as the file `gate` is there.
+GATE = b"""
+import os, sys, time
+
+def stall(event, arguments):
+    if event == "open" and str(arguments[0]).endswith("a.edf") and os.path.exists("gate"):
+        os.makedirs(f"stalled/{os.environ['SLURM_JOB_ID']}-{os.getpid()}", exist_ok=True)
+        while os.path.exists("gate"):
+            time.sleep(0.1)
+
+sys.addaudithook(stall)
 """
 
 
@@ -38,53 +53,108 @@ def work(tmp_path, monkeypatch, cli):
     cli("init", "vault")
 
 
+@pytest.fixture(scope="module")
+def slurm():
+    with one_node_slurm() as slurm:
+        yield slurm
+
+
 @pytest.fixture
-def run_with(tmp_path, monkeypatch):
-    def run_with(*sbatch):
-        for name, value in stand_in_slurm(tmp_path / "slurm", *sbatch).items():
-            monkeypatch.setenv(name, value)
-        return subprocess.run([sys.executable, "-m", "eegvault", "run", "jobs.toml"], capture_output=True, text=True)
+def start(slurm, tmp_path):
+    def start(changes=(), prologue=(), gated=False):
+        text = JOBS
+        for old, new in dict(changes).items():
+            text = text.replace(old, new)
+        Path("jobs.toml").write_text(text)
+        if gated:
+            write_files(tmp_path, {"gate": b"", "site/sitecustomize.py": GATE})
+            prologue = [*prologue, f"export PYTHONPATH={tmp_path}/site:$PYTHONPATH"]
+        (tmp_path / "home").mkdir()
+        settings = {"HOME": str(tmp_path / "home"), "DASK_JOBQUEUE__SLURM__JOB_SCRIPT_PROLOGUE": repr([*prologue])}
+        command, pipes = [sys.executable, "-m", "eegvault", "run", "jobs.toml"], subprocess.PIPE
+        run = subprocess.Popen(
+            command, env=os.environ | slurm.environment | settings, stdout=pipes, stderr=pipes, text=True
+        )
+        runs.enter_context(run)
+        runs.callback(run.kill)
+        return run
 
-    return run_with
+    with ExitStack() as runs:
+        yield start
+    slurm.clear()
+
+
+def finish(run):
+    out, err = run.communicate(timeout=200)
+    return run.returncode, out, err
+
+
+def stalled_job(turn=1):
+    """The id of the job that has the source, once so many workers have had it."""
+    wait_until(lambda: len([*Path().glob("stalled/*")]) >= turn, "a worker to open the source", seconds=150)
+    return max(Path().glob("stalled/*"), key=os.path.getmtime).name.partition("-")[0]
 
 
 @pytest.mark.slow
-def test_workers_are_slurm_jobs_that_use_tls_and_end_with_the_run(run_with):
-    ran = run_with()
-    assert (ran.returncode, ran.stderr) == (0, "")
-    assert "archived=1" in ran.stdout
-    first, _ = (script.read_text() for script in Path("slurm").glob("job-*.sh"))
-    for words in ("-p night", "-A neurology", "-t 04:00:00", "--cpus-per-task=1", "tls://127.0.0.1:", "--tls-key"):
-        assert words in first
-    assert [*Path("slurm").glob("*.running"), *Path("slurm").glob(".eegvault-tls-*")] == []
-
-
-@pytest.mark.slow
-def test_slurms_refusal_is_passed_on(run_with):
-    ran = run_with("sys.exit('sbatch: error: invalid partition specified: night')")
-    assert ran.returncode == 2
-    assert (
-        ran.stderr == "eegvault: Slurm refused the workers' jobs: sbatch: error: invalid partition specified: night\n"
+def test_a_run_outlives_a_requeue_and_its_workers_walltime(start, slurm):
+    run = start(gated=True)
+    first = stalled_job()
+    job, script = (
+        slurm.call("scontrol", "show", "job", first),
+        slurm.call("scontrol", "write", "batch_script", first, "-"),
     )
+    assert [word for word in ("Partition=normal", "Account=neurology", "TimeLimit=04:00:00") if word not in job] == []
+    assert "tls://127.0.0.1:" in script
+    slurm.call("scontrol", "requeue", first)
+    assert stalled_job(turn=2) == first
+    slurm.call("scontrol", "update", f"JobId={first}", "EndTime=now+1")
+    assert stalled_job(turn=3) != first
+    assert "JobState=TIMEOUT" in slurm.call("scontrol", "show", "job", first)
+    Path("gate").unlink()
+    status, out, err = finish(run)
+    assert (status, err, "archived=1" in out) == (0, "", True)
+    wait_until(lambda: not slurm.queue(), "the workers' jobs to be cancelled", seconds=20)
 
 
 @pytest.mark.slow
-def test_jobs_that_stay_queued_are_cancelled_after_the_wait(run_with):
-    Path("jobs.toml").write_text(JOBS.replace("wait_minutes = 1", "wait_minutes = 0.05"))
-    queued = "quiet = subprocess.DEVNULL\n"
-    queued += "job = subprocess.Popen(['sleep', '60'], stdout=quiet, stderr=quiet, start_new_session=True)\n"
-    ran = run_with(f"{queued}(folder / f'{{job.pid}}.running').touch()\nprint(job.pid)")
-    assert (ran.returncode, ran.stderr.count("\n")) == (2, 1)
-    assert "no Slurm worker came within 3 s" in ran.stderr
-    assert [*Path("slurm").glob("*.running")] == []
+def test_a_run_ends_with_slurms_reason_once_lost_workers_cannot_be_replaced(start, slurm):
+    run = start(prologue=["test -e broken && exit 7"], gated=True)
+    job = stalled_job()
+    Path("broken").touch()
+    slurm.call("scancel", job)
+    status, out, _ = finish(run)
+    assert status == 1
+    assert f"Slurm job {job} ended as CANCELLED, and no worker could start" in out
+    assert "exit code 7" in out
 
 
 @pytest.mark.slow
-def test_an_unknown_interface_gets_one_line(run_with):
-    Path("jobs.toml").write_text(JOBS.replace(f'"{LOOPBACK_INTERFACE}"', '"nowhere0"'))
-    ran = run_with()
-    assert (ran.returncode, ran.stderr.count("\n")) == (2, 1)
-    assert "nowhere0" in ran.stderr
+def test_a_killed_run_leaves_no_key_behind(start, slurm, tmp_path):
+    run = start(gated=True)
+    stalled_job()
+    run.kill()
+    Path("gate").unlink()
+    wait_until(lambda: not slurm.queue(), "the worker to end by itself", seconds=120)
+    assert [path for path in tmp_path.rglob("*") if path.is_file() and b"PRIVATE KEY" in path.read_bytes()] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "prologue", "words"),
+    [
+        ({"jobs = 1": "jobs = 2"}, ["exit 3"], "is FAILED (NonZeroExitCode) with exit code 3:0; see /"),
+        ({'"normal"': '"night"'}, [], "Slurm refused the workers' jobs: sbatch: error: invalid partition"),
+        ({'"normal"': '"short"'}, [], "is PENDING (PartitionTimeLimit)"),
+        ({'"normal"': '"closed"', "minutes = 5": "minutes = 0.05"}, [], "within 3 s; the jobs are PENDING"),
+        ({f'"{LOOPBACK_INTERFACE}"': '"nowhere0"'}, [], "nowhere0"),
+    ],
+    ids=["dies at once", "refused", "can never start", "stays queued", "unknown interface"],
+)
+def test_workers_that_cannot_start_get_one_line_and_leave_no_job(start, slurm, changes, prologue, words):
+    status, _, err = finish(start(changes, prologue))
+    assert (status, err.count("\n")) == (2, 1), err
+    assert words in err
+    assert slurm.queue() == []
 
 
 def test_without_the_extra_the_error_says_what_to_install(cli, monkeypatch):

@@ -10,6 +10,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 from eegvault.errors import VaultError
 from eegvault.formats import layout
+from eegvault.pipeline.execution.side_by_side import memory_for
 from eegvault.store.storage.retry import cause_of
 
 P = ParamSpec("P")
@@ -18,10 +19,14 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, repr=False)
 class Task(Generic[T]):
-    """Has no `repr` and never raises on a worker, since Dask would log the arguments and the error."""
+    """Has no `repr` and never raises on a worker, since Dask would log the arguments and the error.
+
+    Tasks that `mostly_waits` marks run side by side on one of a worker's threads.
+    """
 
     name: str
     call: Callable[[], T]
+    mostly_waits: bool = False
 
     def outcome(self) -> T | VaultError:
         try:
@@ -77,11 +82,17 @@ class Continuation(Generic[T]):
 
 
 def spread_if_large(first: Task[T | Continuation[T]]) -> Flow[T]:
-    """A small file is finished by the task that first looks at it; a large one gets a task for each part."""
-    found = yield from one(Task(first.name, partial(_finish_if_small, first)))
+    """A small file is finished by the task that first looks at it; a large one gets a task for each part.
+
+    Many first looks run at once on a worker, so `first` must hold no more than a block of the file.
+    """
+    found = yield from one(Task(first.name, partial(_finish_if_small, first), mostly_waits=True))
     return (yield from found.flow()) if isinstance(found, Continuation) else found
 
 
 def _finish_if_small(first: Task[T | Continuation[T]]) -> T | Continuation[T]:
     found = first.call()
-    return run_here(found.flow()) if isinstance(found, Continuation) and found.size <= layout.PART_BYTES else found
+    if not isinstance(found, Continuation) or found.size > layout.PART_BYTES:
+        return found
+    with memory_for(found.size):
+        return run_here(found.flow())

@@ -1,5 +1,6 @@
 """A Dask cluster on this machine, which listens on loopback only."""
 
+import asyncio
 import logging
 import os
 import signal
@@ -29,7 +30,7 @@ _WORKER_ENVIRONMENT = {
 
 @contextmanager
 def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
-    """A process has one thread, so that a file which kills its worker takes no other file's task along.
+    """A process has one thread, so that it holds one part of a large file at a time.
 
     Processes are for the command line: they import the main module, which a user's script may not allow.
     """
@@ -59,7 +60,18 @@ def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        ignore_last_timeouts(cluster.loop)
         yield client
+
+
+def ignore_last_timeouts(loop: Any) -> None:
+    """Dask's streams sleep on futures that end in a timeout. asyncio prints one that ends just as the loop stops."""
+
+    def handle(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+        if not (isinstance(context.get("exception"), TimeoutError) and "never retrieved" in context["message"]):
+            loop.default_exception_handler(context)
+
+    loop.asyncio_loop.set_exception_handler(handle)
 
 
 def _start_fork_server() -> None:

@@ -15,3 +15,6 @@ class Progress:
     def advance(self, amount: float) -> None: ...
 
     def compressed(self, source_bytes: int, stored_bytes: int) -> None: ...
+
+    def waiting(self, reason: str) -> None:
+        """Comes from any thread, every few seconds for as long as the job waits, and at no other time."""

@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING, Any
 
 from eegvault.errors import ArgumentError, StoreError
 from eegvault.pipeline.execution.flows import Task
+from eegvault.pipeline.execution.on_worker import run_check
+from eegvault.pipeline.execution.supply import OutsideSupply, Supply, wait_for_worker
 
 if TYPE_CHECKING:
     from distributed import Client, Security
 
 CONNECT_SECONDS = 5
-WORKER_SECONDS = 10
 ANSWER_SECONDS = 60
 
 _MOST_NAMED = 10
@@ -68,28 +69,19 @@ def quiet_client(address: str, security: "Security") -> "Client":
             raise StoreError(f"the scheduler at {address} did not accept this client: {error}") from error
 
 
-def check_cluster(client: "Client", checks: Sequence[Task[None]] = ()) -> None:
+def check_cluster(client: "Client", checks: Sequence[Task[None]] = (), supply: Supply | None = None) -> None:
     """Name the workers that lack this eegvault or fail one of `checks`."""
     if client.status == "closed":
         raise StoreError("the Dask scheduler was lost")
     try:
-        wait_for_worker(client, WORKER_SECONDS)
+        wait_for_worker(client, supply or OutsideSupply.of(client))
         _check_versions(client)
         for check in checks:
-            if faults := {name: fault for name, fault in _ask_workers(client, check.outcome).items() if fault}:
+            if faults := {name: fault for name, fault in _ask_workers(client, run_check, check).items() if fault}:
                 raise StoreError(f"on worker {_listed([*faults])}: {next(iter(faults.values()))}")
     except TimeoutError:
         raise StoreError(f"some worker did not answer within {ANSWER_SECONDS} s; restart it") from None
     except (OSError, RuntimeError) as error:
-        raise StoreError("the Dask scheduler was lost") from error
-
-
-def wait_for_worker(client: "Client", seconds: float) -> None:
-    try:
-        client.wait_for_workers(1, timeout=max(seconds, 0.1))  # Dask takes 0 for no limit
-    except TimeoutError:
-        raise StoreError(f"the scheduler has had no worker for {seconds:g} s; start some with `dask worker`") from None
-    except OSError as error:
         raise StoreError("the Dask scheduler was lost") from error
 
 
@@ -181,8 +173,11 @@ def _describe(version: object) -> str:
 
 
 def _ask_workers(client: "Client", *call: Any) -> dict[str, object]:
-    """Each worker's answer or error, by its address."""
-    return dict(client.run(*call, on_error="return", callback_timeout=ANSWER_SECONDS))
+    """Each worker's answer or error, by its address. One that has left meanwhile, as at its walltime, is no fault."""
+    answers = client.run(*call, on_error="return", callback_timeout=ANSWER_SECONDS)
+    lost = {address for address, answer in answers.items() if isinstance(answer, OSError)}
+    left = lost - client.nthreads().keys() if lost else set()
+    return {address: answer for address, answer in answers.items() if address not in left}
 
 
 def _listed(items: Sequence[str]) -> str:

@@ -1,17 +1,24 @@
 """Running many flows on a Dask cluster, with a bounded number of tasks in flight."""
 
+import math
+import queue
+import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from eegvault.errors import ArgumentError, StoreError, UnfinishedError, VaultError
 from eegvault.pipeline.execution import local_cluster
-from eegvault.pipeline.execution.flows import Flow, Task
+from eegvault.pipeline.execution.flows import Continuation, Flow, Task
+from eegvault.pipeline.execution.on_worker import WAITS_TOPIC, run_task
 from eegvault.pipeline.execution.progress import Progress
 from eegvault.pipeline.execution.remote_cluster import check_cluster, remote_client
+from eegvault.pipeline.execution.side_by_side import FILES_PER_THREAD
+from eegvault.pipeline.execution.supply import Supply
+from eegvault.store.storage import retry
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -20,7 +27,7 @@ K = TypeVar("K")
 T = TypeVar("T")
 
 TASKS_PER_THREAD = 3
-_RECOUNT_EVERY = 50
+_RECOUNT_SECONDS = 1.0
 
 
 @dataclass
@@ -43,6 +50,7 @@ class Runner:
         workers: int | None = None,
         processes: bool = False,
         progress: Progress | None = None,
+        supply: Supply | None = None,
     ) -> None:
         if sum(choice is not None for choice in (client, scheduler, workers)) > 1:
             raise ArgumentError("give either a number of local workers or a running cluster, not both")
@@ -52,7 +60,9 @@ class Runner:
             raise ArgumentError("the number of workers must be at least 1")
         self.progress = progress or Progress()
         self._client, self._scheduler, self._workers, self._processes = client, scheduler, workers, processes
+        self._supply = supply
         self._is_local = client is None and scheduler is None
+        self._is_listening = False
         self._stack = ExitStack()
 
     @classmethod
@@ -63,6 +73,8 @@ class Runner:
     def __enter__(self) -> Self:
         if self._scheduler is not None:
             self._client = self._stack.enter_context(remote_client(self._scheduler))
+        retry.wait_listeners.add(self._tell_of_wait)
+        self._stack.callback(retry.wait_listeners.discard, self._tell_of_wait)
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -71,13 +83,13 @@ class Runner:
     def check(self, *checks: Task[None]) -> None:
         """Have every worker of a running cluster prove that it can take part."""
         if not self._is_local:
-            check_cluster(self._connect(), checks)
+            check_cluster(self._connect(), checks, self._supply)
 
     def run(
         self, works: Iterable[Work[K, T]], observe: Callable[[object], None] = lambda result: None
     ) -> Iterator[tuple[K, T | VaultError]]:
         """Each flow's result or error, as they end. `observe` sees every task's result."""
-        return _Run(self._connect, iter(works), self.progress, observe).results()
+        return _Run(self._connect_and_listen, iter(works), self.progress, observe, self._supply).results()
 
     def _connect(self) -> "Client":
         if self._client is None:
@@ -85,6 +97,17 @@ class Runner:
                 local_cluster.local_client(self._workers, processes=self._processes)
             )
         return self._client
+
+    def _connect_and_listen(self) -> "Client":
+        client = self._connect()
+        if not self._is_listening:
+            self._is_listening = True
+            client.subscribe_topic(WAITS_TOPIC, lambda event: self._tell_of_wait(event[1]))
+            self._stack.callback(_stop_listening, client)
+        return client
+
+    def _tell_of_wait(self, reason: str) -> None:
+        self.progress.waiting(f"waiting: {reason}")
 
 
 @dataclass
@@ -103,14 +126,17 @@ class _Run:
     works: Iterator[Work[Any, Any]]
     progress: Progress
     observe: Callable[[object], None]
+    supply: Supply | None
     ready: deque[tuple[_Step, int]] = field(default_factory=deque)
     suspects: deque[tuple[_Step, int]] = field(default_factory=deque)
     flying: dict["Future[Any]", tuple[_Step, int]] = field(default_factory=dict)
     ended: deque[tuple[Any, Any]] = field(default_factory=deque)
     alone: bool = False
-    settled: int = 0
-    limit: int = 1
-    finished: Any = None
+    finished: "queue.SimpleQueue[Future[Any]]" = field(default_factory=queue.SimpleQueue)
+    per_thread: int = TASKS_PER_THREAD
+    threads: int = 1
+    counted: float = -math.inf
+    deserted_since: float = math.inf
 
     def results(self) -> Iterator[tuple[Any, Any]]:
         try:
@@ -118,14 +144,14 @@ class _Run:
                 while self.ended:
                     yield self.ended.popleft()
                 if self.flying:
-                    self._collect(next(self.finished))
+                    self._collect(self._next_finished())
         finally:
             for future in self.flying:
                 future.release()
 
     def _fill(self) -> bool:
         """Submit what there is room for, begun files first. False if no task is left."""
-        while len(self.flying) < self.limit and not self.ended:
+        while len(self.flying) < self.per_thread * self.threads and not self.ended:
             if self.ready:
                 self._submit(*self.ready.popleft())
             elif work := next(self.works, None):
@@ -138,23 +164,49 @@ class _Run:
         return bool(self.flying or self.suspects or self.ready)
 
     def _submit(self, step: _Step, index: int) -> None:
-        from distributed import as_completed
-
         if step.error:
             self._settle(step, index, step.error)
             return
-        client = self.connect()
-        if self.finished is None:
-            self.finished = as_completed(loop=client.loop)
+        client, task = self.connect(), step.tasks[index]
+        self._count_threads()
         try:
-            if self.settled % _RECOUNT_EVERY == 0:
-                self.limit = TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
-            task = step.tasks[index]
-            future = client.submit(Task.outcome, task, key=f"{task.name}-{uuid.uuid4().hex}")
+            future = client.submit(run_task, task, key=f"{task.name}-{uuid.uuid4().hex}")
         except (OSError, RuntimeError) as error:
             raise _scheduler_lost() from error
         self.flying[future] = step, index
-        self.finished.add(future)
+        future.add_done_callback(self.finished.put)
+
+    def _count_threads(self) -> None:
+        if (now := time.monotonic()) - self.counted >= _RECOUNT_SECONDS:
+            try:
+                threads = sum(self.connect().nthreads().values())
+            except (AttributeError, OSError, RuntimeError) as error:  # a client that has closed has no scheduler
+                raise _scheduler_lost() from error
+            self.counted, self.threads = now, max(1, threads)
+            self.deserted_since = math.inf if threads else min(self.deserted_since, now)
+
+    def _next_finished(self) -> "Future[Any]":
+        while True:
+            with suppress(queue.Empty):
+                return self.finished.get(timeout=_RECOUNT_SECONDS)
+            self._check_for_workers()
+
+    def _result_of(self, future: "Future[Any]") -> Any:
+        """A result that was lost with its worker is worked out again, which can take any time."""
+        seconds = 5
+        while True:
+            with suppress(TimeoutError):
+                return future.result(timeout=seconds)
+            self._check_for_workers()
+            seconds = min(2 * seconds, 60)
+
+    def _check_for_workers(self) -> None:
+        """Dask itself waits for ever once the last one is gone."""
+        self._count_threads()
+        if (seconds := time.monotonic() - self.deserted_since) >= 0:
+            self.progress.waiting("waiting for a worker")
+            if self.supply and (reason := self.supply.why_give_up(seconds, in_mid_job=True)):
+                raise UnfinishedError(f"{reason}; run the command again to go on")
 
     def _collect(self, future: "Future[Any]") -> None:
         from concurrent.futures import CancelledError
@@ -163,7 +215,7 @@ class _Run:
 
         step, index = self.flying.pop(future)
         try:
-            result = future.result()
+            result = self._result_of(future)
         except KilledWorker:
             # Dask also blames the tasks that only waited on a worker that died. Each gets a run of its own.
             if not self.alone:
@@ -172,15 +224,18 @@ class _Run:
             result = VaultError("it killed every worker that took it; they may have too little memory")
         except (CancelledError, OSError) as error:
             raise _scheduler_lost() from error
+        except UnfinishedError:
+            raise
         except Exception as error:
             result = StoreError(f"a worker could not run the task ({type(error).__name__})")
         finally:
             future.release()
+        is_small_file = step.tasks[index].mostly_waits and not isinstance(result, Continuation)
+        self.per_thread = FILES_PER_THREAD if is_small_file else TASKS_PER_THREAD
         self.observe(result)
         self._settle(step, index, result)
 
     def _settle(self, step: _Step, index: int, result: Any) -> None:
-        self.settled += 1
         step.results[index] = result
         if isinstance(result, VaultError):
             step.error = step.error or result
@@ -203,6 +258,12 @@ class _Run:
         else:
             step = _Step(work, tasks)
             self.ready.extend((step, index) for index in range(len(tasks)))
+
+
+def _stop_listening(client: "Client") -> None:
+    if client.status == "running":
+        with suppress(ValueError):  # another runner of this client was the last to listen
+            client.unsubscribe_topic(WAITS_TOPIC)
 
 
 def _scheduler_lost() -> UnfinishedError:

@@ -1,26 +1,28 @@
-"""A Dask cluster whose workers are Slurm jobs, for the length of one run."""
+"""A Dask cluster whose workers are Slurm jobs, for the length of one run.
+
+dask-jobqueue writes the jobs' script. Its cluster class is not used, since that never asks Slurm about a job, and
+cancels one that Slurm has requeued.
+"""
 
 import logging
+import shlex
 import shutil
-import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegvault.errors import ArgumentError, StoreError
+from eegvault.errors import ArgumentError
+from eegvault.pipeline.execution.local_cluster import ignore_last_timeouts
 from eegvault.pipeline.execution.remote_cluster import Tls, quiet_client
-from eegvault.store.storage.retry import cause_of
+from eegvault.pipeline.execution.slurm_jobs import WorkerJobs
 
 if TYPE_CHECKING:
-    from distributed import Client
-
-QUEUE_SECONDS = 3600
+    from distributed import Client, Security
 
 _NO_DASHBOARD = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+_WORKER_NAME = "slurm-${SLURM_JOB_ID}"  # Dask adds "-N" for each of a job's processes
 
 
 @dataclass(frozen=True)
@@ -37,86 +39,80 @@ class Slurm:
 
 
 @contextmanager
-def slurm_client(slurm: Slurm, tls: Tls | None, wait_seconds: float) -> Iterator["Client"]:
-    """Yields once the first worker is there. Other users share the network, so it is never without TLS."""
+def slurm_client(slurm: Slurm, tls: Tls | None, wait_seconds: float) -> Iterator[tuple["Client", WorkerJobs]]:
+    """Other users share the network, so it is never without TLS."""
     if not (find_spec("dask_jobqueue") and find_spec("cryptography")):
         raise ArgumentError("Slurm needs dask-jobqueue and cryptography: pip install dask-jobqueue cryptography")
     if not shutil.which("sbatch"):
         raise ArgumentError("there is no sbatch on the PATH; run this on a machine that can submit Slurm jobs")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    refusals: list[str] = []
-    with ExitStack() as stack:
-        security = (tls or stack.enter_context(_passing_certificate())).security()
-        cluster = stack.enter_context(_cluster(slurm, security, refusals))
-        client = stack.enter_context(quiet_client(cluster.scheduler_address, security))
-        cluster.scale(jobs=slurm.jobs)
-        deadline = time.monotonic() + wait_seconds
-        while not client.nthreads():
-            if len(refusals) >= slurm.jobs:
-                raise StoreError(f"Slurm refused the workers' jobs: {refusals[0]}")
-            if time.monotonic() > deadline:
-                raise StoreError(f"no Slurm worker came within {wait_seconds:g} s; see squeue and the jobs' output")
-            time.sleep(0.2)
-        yield client
-
-
-def _cluster(slurm: Slurm, security: object, refusals: list[str]) -> Any:
-    import dask
-    from dask_jobqueue.slurm import SLURMCluster
-
-    settings = dask.config.get("jobqueue.slurm")
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0", **settings["scheduler-options"]}
-    try:
-        return SLURMCluster(
-            job_cls=_job_class(refusals),
-            job_name="eegvault",
-            cores=slurm.cores,
-            processes=slurm.cores,
-            memory=slurm.memory,
-            queue=slurm.queue,
-            account=slurm.account,
-            walltime=slurm.walltime,
-            interface=slurm.interface,
-            security=security,
-            scheduler_options=scheduler,
-            worker_extra_args=[*_NO_DASHBOARD, *settings["worker-extra-args"]],
-            silence_logs=logging.CRITICAL,
-        )
-    except (OSError, RuntimeError, ValueError) as error:
-        raise ArgumentError(f"cannot start the scheduler for Slurm: {error}") from error
-
-
-def _job_class(refusals: list[str]) -> Any:
-    """dask-jobqueue submits in the background, where a refusal would only be logged."""
-    from dask_jobqueue.slurm import SLURMJob
-    from distributed.deploy.spec import ProcessInterface
-
-    class Job(SLURMJob):
-        async def start(self) -> None:
-            try:
-                await super().start()  # type: ignore[no-untyped-call]
-            except (OSError, RuntimeError, ValueError) as error:
-                refusals.append(" ".join(str(error).rpartition("stderr:")[2].split()))
-                await ProcessInterface.start(self)
-
-    return Job
-
-
-@contextmanager
-def _passing_certificate() -> Iterator[Tls]:
-    """Kept in a private folder that the nodes share: the home folder, unless dask-jobqueue is given another."""
-    import dask
-    import dask_jobqueue  # noqa: F401 - importing it loads its configuration
     from distributed import Security
 
-    shared = Path(dask.config.get("jobqueue.slurm.shared-temp-directory") or "~").expanduser()
-    made = Security.temporary().get_tls_config_for_role("worker")
-    try:
-        folder = tempfile.TemporaryDirectory(prefix=".eegvault-tls-", dir=shared)
-    except OSError as error:
-        raise StoreError(f"cannot keep the workers' certificate in {shared}: {cause_of(error)}") from error
-    with folder as name:
-        cert, key = Path(name, "cert.pem"), Path(name, "key.pem")
-        cert.write_text(made["cert"])
-        key.write_text(made["key"])
-        yield Tls(cert, cert, key)
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    security = tls.security() if tls else Security.temporary()
+    with ExitStack() as stack:
+        try:
+            cluster = stack.enter_context(_scheduler(slurm, security))
+            script = _script(slurm, cluster.scheduler.contact_address or cluster.scheduler_address, security)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise ArgumentError(f"cannot start the scheduler for Slurm: {error}") from error
+        ignore_last_timeouts(cluster.loop)
+        client = stack.enter_context(quiet_client(cluster.scheduler_address, security))
+        yield client, stack.enter_context(WorkerJobs(script, slurm.jobs, _started(cluster.scheduler), wait_seconds))
+
+
+def _settings() -> dict[str, Any]:
+    import dask
+    import dask_jobqueue  # noqa: F401 - importing it loads its configuration
+
+    return dict(dask.config.get("jobqueue.slurm"))
+
+
+def _scheduler(slurm: Slurm, security: "Security") -> Any:
+    from distributed import Scheduler, SpecCluster
+
+    given = _settings()["scheduler-options"]
+    options = {"protocol": "tls://", "security": security, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    if "host" not in given:
+        options["interface"] = slurm.interface or _settings()["interface"]
+    scheduler = {"cls": Scheduler, "options": options | given}
+    return SpecCluster(scheduler=scheduler, security=security, silence_logs=logging.CRITICAL)
+
+
+def _script(slurm: Slurm, address: str, security: "Security") -> str:
+    """The certificate, or its path, is in the script, which Slurm shows to no other user and deletes by itself."""
+    from dask_jobqueue.slurm import SLURMJob
+
+    tls = security.get_tls_config_for_role("worker")
+    values = {"REQUIRE_ENCRYPTION": "True", "TLS__CA_FILE": tls["ca_file"]}
+    values |= {"TLS__WORKER__CERT": tls["cert"], "TLS__WORKER__KEY": tls["key"]}
+    exports = [f"export DASK_DISTRIBUTED__COMM__{name}={shlex.quote(value)}" for name, value in values.items()]
+    job = SLURMJob(  # type: ignore[no-untyped-call]
+        address,
+        name=_WORKER_NAME,
+        job_name="eegvault",
+        cores=slurm.cores,
+        processes=slurm.cores,
+        memory=slurm.memory,
+        queue=slurm.queue,
+        account=slurm.account,
+        walltime=slurm.walltime,
+        interface=slurm.interface,
+        protocol="tls://",
+        job_script_prologue=[*exports, *_settings()["job-script-prologue"]],
+        worker_extra_args=[*_NO_DASHBOARD, *_settings()["worker-extra-args"]],
+    )
+    return str(job.job_script())  # type: ignore[no-untyped-call]
+
+
+def _started(scheduler: Any) -> set[str]:
+    """A set that grows by a job's id when a worker of that job arrives."""
+    from distributed import SchedulerPlugin
+
+    ids: set[str] = set()
+
+    class Arrivals(SchedulerPlugin):
+        def add_worker(self, scheduler: Any, worker: str) -> None:
+            ids.update(str(scheduler.workers[worker].name).split("-")[1:2])
+
+    scheduler.add_plugin(Arrivals())
+    return ids

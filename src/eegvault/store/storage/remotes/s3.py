@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, urlencode
+from weakref import WeakSet
 
 from eegvault.store.storage import faults, retry
 from eegvault.store.storage.faults import Fault, PassingError, RefusedError
@@ -24,6 +25,9 @@ _CODES = {
 }
 _NO_CREDENTIALS = Fault(RefusedError, "no credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
 _CONNECTIONS = 128
+_SMALL_BYTES = 1 << 20
+
+_tuned_clients: WeakSet[Any] = WeakSet()
 
 
 class S3(Bucket):
@@ -94,7 +98,13 @@ class S3(Bucket):
             raise
 
     def _call(self, method: str, **parameters: Any) -> Any:
-        return self._request(lambda: self._fs.call_s3(method, Bucket=self._bucket, **parameters))
+        async def call() -> Any:
+            if (client := await self._fs.set_session()) not in _tuned_clients:
+                client.meta.events.register_last("before-call.s3", _send_small_body_at_once)
+                _tuned_clients.add(client)
+            return await self._fs._call_s3(method, Bucket=self._bucket, **parameters)
+
+        return self._awaited(call)
 
     def _open(self) -> tuple[Any, str]:
         config = {"retries": {"total_max_attempts": 1}, "max_pool_connections": _CONNECTIONS}
@@ -112,3 +122,9 @@ class S3(Bucket):
         if faults.class_names(error) & {"NoCredentialsError", "PartialCredentialsError"}:
             return _NO_CREDENTIALS
         return super()._fault(error)
+
+
+def _send_small_body_at_once(params: dict[str, Any], **_: Any) -> None:
+    """botocore asks for leave to send any body, which doubles the wait for a small object."""
+    if "Expect" in params["headers"] and len(params["body"].getvalue()) <= _SMALL_BYTES:
+        del params["headers"]["Expect"]

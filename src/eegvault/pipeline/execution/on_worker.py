@@ -1,0 +1,67 @@
+"""What a Dask worker calls to run a task."""
+
+import threading
+import time
+from typing import TYPE_CHECKING, TypeVar
+from weakref import WeakKeyDictionary, WeakSet
+
+from eegvault.errors import VaultError
+from eegvault.pipeline.execution.flows import Task
+from eegvault.pipeline.execution.side_by_side import Room
+from eegvault.store.storage import retry
+
+if TYPE_CHECKING:
+    from distributed import Worker
+
+T = TypeVar("T")
+
+WAITS_TOPIC = "eegvault-waits"
+
+_rooms: "WeakKeyDictionary[Worker, Room]" = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def run_task(task: Task[T]) -> T | VaultError:
+    from distributed import get_worker, secede
+
+    worker = get_worker()
+    _announcer.enlist(worker)
+    if not task.mostly_waits:
+        return task.outcome()
+    with _lock:
+        room = _rooms.setdefault(worker, Room(worker.state.nthreads))
+    with room.seat() as is_seated:
+        if is_seated:
+            secede()
+        return task.outcome()
+
+
+def run_check(check: Task[None]) -> VaultError | None:
+    """A worker that cannot reach what the client has just reached has a wrong address, and no outage."""
+    with retry.briefly():
+        return check.outcome()
+
+
+class _Announcer:
+    """Tells the clients, at most once a second, that this process waits for a store."""
+
+    def __init__(self) -> None:
+        self._workers: WeakSet[Worker] = WeakSet()
+        self._quiet_until = 0.0
+
+    def enlist(self, worker: "Worker") -> None:
+        with _lock:
+            self._workers.add(worker)
+        retry.wait_listeners.add(self)
+
+    def __call__(self, reason: str) -> None:
+        with _lock:
+            if time.monotonic() < self._quiet_until:
+                return
+            self._quiet_until = time.monotonic() + 1
+            workers = [worker for worker in self._workers if worker.status.name == "running"]
+        for worker in workers:
+            worker.log_event(WAITS_TOPIC, reason)
+
+
+_announcer = _Announcer()
