@@ -15,6 +15,8 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
+from eegvault.store.journal import BATCH_ROWS
+from eegvault.store.log import STREAMS, Batch
 
 from eegvault.catalog import snapshot
 from eegvault.catalog.files import File
@@ -24,8 +26,6 @@ from eegvault.catalog.tables import SCHEMAS
 from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.store.commits import Head
 from eegvault.store.identity import Store
-from eegvault.store.journal import BATCH_ROWS
-from eegvault.store.log import STREAMS, Batch
 from eegvault.store.storage.location import Location
 from eegvault.vault import Vault
 from eegvault.view.report import write_report

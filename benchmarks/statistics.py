@@ -33,8 +33,8 @@ def archive_timed(paths: list[Path], client) -> tuple[float, float, int]:
 
     with (
         tempfile.TemporaryDirectory() as folder,
-        patch("eegvault.pipeline.archive.pack.measure", timed(measure)),
-        patch("eegvault.pipeline.archive.metadata.summarise", timed(summarise)),
+        patch("eegvault.pipeline.steps.building.pack.measure", timed(measure)),
+        patch("eegvault.pipeline.steps.building.metadata.summarise", timed(summarise)),
     ):
         vault, start = Vault(folder), time.process_time()
         result = vault.archive(paths, client=client)

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError, VaultError
 
 if TYPE_CHECKING:
-    from eegvault.formats.description import Annotation, ParseWarning, Segment
+    from eegvault.formats.description import Annotation, ParseWarning, Patient, Segment
     from eegvault.pipeline.results import (
         ArchiveResult,
         ExportResult,
@@ -28,11 +28,13 @@ if TYPE_CHECKING:
         InitResult,
         ReindexResult,
         RemoveResult,
+        RepackResult,
         ReplicateResult,
         ReportResult,
         RestoreResult,
         Result,
         SourceResult,
+        StatusResult,
         VerifyResult,
     )
     from eegvault.reading.recording import Recording, Signal
@@ -48,9 +50,11 @@ __all__ = [
     "GcResult",
     "InitResult",
     "ParseWarning",
+    "Patient",
     "Recording",
     "ReindexResult",
     "RemoveResult",
+    "RepackResult",
     "ReplicateResult",
     "ReportResult",
     "RestoreResult",
@@ -59,6 +63,7 @@ __all__ = [
     "Signal",
     "SourceError",
     "SourceResult",
+    "StatusResult",
     "StoreError",
     "Vault",
     "VaultError",

@@ -1,7 +1,7 @@
 """Every verb on a vault, wired once. The command line and the job files call these."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -11,21 +11,26 @@ from eegvault.errors import ArgumentError
 from eegvault.pipeline import results
 from eegvault.pipeline.archive.ingest import ArchiveOptions
 from eegvault.pipeline.archive.job import archive
-from eegvault.pipeline.arguments import DEFAULT_GRACE, parse_grace
+from eegvault.pipeline.arguments import DEFAULT_GRACE, parse_grace, parse_tags
 from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.export.cuts import Cut
 from eegvault.pipeline.export.job import export
 from eegvault.pipeline.gc.job import GcOptions, gc
+from eegvault.pipeline.indexing import list_recordings, reindex
 from eegvault.pipeline.init import init
 from eegvault.pipeline.remove.job import remove
+from eegvault.pipeline.repack.job import repack
 from eegvault.pipeline.replicate.job import ReplicateOptions, replicate
 from eegvault.pipeline.restore.job import restore
+from eegvault.pipeline.selection import Choice
 from eegvault.pipeline.sources.filters import Filter
+from eegvault.pipeline.status import status
 from eegvault.pipeline.verify.job import verify
 from eegvault.pipeline.verify.originals import verify_source
 from eegvault.reading.description import describe
+from eegvault.reading.lookup import find_generation
 from eegvault.reading.recording import Recording
-from eegvault.store.generation import Generation
+from eegvault.store.history.log import History
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location, Options, PathLike
 from eegvault.view.page import draw_page
@@ -39,6 +44,7 @@ if TYPE_CHECKING:
 
 Sources = PathLike | Iterable[PathLike]
 Texts = str | Iterable[str] | None
+Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 
 class Vault:
@@ -46,7 +52,8 @@ class Vault:
 
     Each command on a vault is a method, with its flags as keywords. A file or recording that fails raises
     nothing: it is a row of the result. A job runs on the Dask `client` that it is given, or else on `workers`
-    threads of this process, by default one a core. Any unambiguous start of an id will do for the id.
+    threads of this process, by default one a core. Any unambiguous start of an id will do for the id, and so
+    will a file's whole name or path.
 
     Parameters
     ----------
@@ -109,6 +116,8 @@ class Vault:
         include: Texts = None,
         exclude: Texts = None,
         settle: float = 0,
+        rehash: bool = False,
+        tag_samples: Texts = None,
         create: bool = True,
         source_options: Options | None = None,
         client: "Client | Runner | None" = None,
@@ -134,6 +143,10 @@ class Vault:
             Take only, or leave out, the files that fit one of these patterns, such as ``"*.edf"`` or ``"scratch/"``.
         settle : float
             Leave the files that changed within so many minutes for a later run.
+        rehash : bool
+            Read every file, whatever its size and time.
+        tag_samples : str or list of str, optional
+            Tags such as ``"tier=cold"`` for the objects that hold samples, for a bucket's lifecycle rule.
         create : bool
             Make the vault if there is none. Turn it off where an unmounted disk could pass for an empty place.
         source_options : dict, optional
@@ -156,7 +169,10 @@ class Vault:
         True
         """
         chosen = Filter(_texts(include) or (), _texts(exclude) or (), settle)
-        options = ArchiveOptions(parse_spec(codec), lossy, keep_other, include_removed, dry_run, create, chosen)
+        tags = parse_tags(_texts(tag_samples) or ())
+        options = ArchiveOptions(
+            parse_spec(codec), lossy, keep_other, include_removed, dry_run, create, chosen, rehash, tags
+        )
         places = _places(source, source_options) + _places(more, source_options)
         with Runner.of(client, workers) as runner:
             return archive(places, self._location, options, runner)
@@ -166,7 +182,10 @@ class Vault:
         out: PathLike,
         ids: Texts = None,
         *,
+        name: Texts = None,
         where: str | None = None,
+        paths: bool = False,
+        dry_run: bool = False,
         out_options: Options | None = None,
         client: "Client | Runner | None" = None,
         workers: int | None = None,
@@ -178,9 +197,15 @@ class Vault:
         out : str or path
             The folder or bucket to write to.
         ids : str or list of str, optional
-            Only these recordings.
+            Only these recordings or files.
+        name : str or list of str, optional
+            Only the files that fit one of these patterns, such as ``"Jane Roe/"`` or ``"*.bdf"``.
         where : str, optional
             Only the recordings that meet this SQL condition.
+        paths : bool
+            Put each file under its whole original path, below `out`.
+        dry_run : bool
+            Tell the names and sizes, and write nothing.
         out_options : dict, optional
             For fsspec.
         client, workers
@@ -195,14 +220,16 @@ class Vault:
         >>> vault.restore("out", where="duration_s > 30")
         <RestoreResult: 1 restored>
         """
+        place, choice = Location.of(out, out_options), _choice(ids, name, where)
         with Runner.of(client, workers) as runner:
-            return restore(self._store, Location.of(out, out_options), runner, _texts(ids), where=where)
+            return restore(self._store, place, runner, choice, whole_paths=paths, dry_run=dry_run)
 
     @overload
     def verify(
         self,
         ids: Texts = None,
         *,
+        name: Texts = None,
         where: str | None = None,
         oldest: str | int | None = None,
         repair_from: PathLike | None = None,
@@ -216,7 +243,9 @@ class Vault:
         self,
         *,
         source: Sources,
+        copy: PathLike | None = None,
         source_options: Options | None = None,
+        copy_options: Options | None = None,
         client: "Client | Runner | None" = None,
         workers: int | None = None,
     ) -> results.SourceResult: ...
@@ -225,11 +254,13 @@ class Vault:
         self,
         ids: Texts = None,
         *,
+        name: Texts = None,
         where: str | None = None,
         oldest: str | int | None = None,
         repair_from: PathLike | None = None,
         copy_options: Options | None = None,
         source: Sources | None = None,
+        copy: PathLike | None = None,
         source_options: Options | None = None,
         client: "Client | Runner | None" = None,
         workers: int | None = None,
@@ -240,6 +271,8 @@ class Vault:
         ----------
         ids : str or list of str, optional
             Only these recordings.
+        name : str or list of str, optional
+            Only the files that fit one of these patterns, such as ``"Jane Roe/"`` or ``"*.bdf"``.
         where : str, optional
             Only the recordings that meet this SQL condition.
         oldest : str or int, optional
@@ -248,6 +281,8 @@ class Vault:
             Mend damage from this second vault.
         source : str, path, or a list of them, optional
             Check the originals there instead. It goes with none of the above.
+        copy : str or path, optional
+            With `source`: a file is safe only if this second vault proves it too.
         copy_options, source_options : dict, optional
             For fsspec.
         client, workers
@@ -264,15 +299,39 @@ class Vault:
         >>> vault.verify(source="eeg")
         <SourceResult: 1 safe>
         """
-        if source is not None and any(choice is not None for choice in (ids, where, oldest, repair_from)):
-            raise ArgumentError("source checks originals, and goes with none of ids, where, oldest and repair_from")
+        choice = _choice(ids, name, where)
+        if source is not None and not (choice.is_all and oldest is None and repair_from is None):
+            raise ArgumentError(
+                "source checks originals, and goes with none of ids, name, where, oldest and repair_from"
+            )
+        if source is None and copy is not None:
+            raise ArgumentError("copy goes with source; to mend the vault from a copy, use repair_from")
         with Runner.of(client, workers) as runner:
             if source is not None:
-                return verify_source(self._store, _places(source, source_options), runner)
-            store = self._store
-            copy = None if repair_from is None else Store.open(Location.of(repair_from, copy_options))
+                return verify_source(self._store, _places(source, source_options), runner, _opened(copy, copy_options))
             share = None if oldest is None else str(oldest)
-            return verify(store, runner, _texts(ids), where=where, oldest=share, copy=copy)
+            return verify(self._store, runner, choice, oldest=share, copy=_opened(repair_from, copy_options))
+
+    def status(self, *, copy: PathLike | None = None, copy_options: Options | None = None) -> results.StatusResult:
+        """Tell whether all is well, from what the jobs have logged. It decodes nothing, and changes nothing.
+
+        Parameters
+        ----------
+        copy : str or path, optional
+            Also tell what this second vault lacks, or has yet to remove.
+        copy_options : dict, optional
+            For fsspec.
+
+        Returns
+        -------
+        StatusResult
+
+        Examples
+        --------
+        >>> vault.status().succeeded
+        True
+        """
+        return status(self._store, _opened(copy, copy_options))
 
     def replicate(
         self,
@@ -280,6 +339,7 @@ class Vault:
         *,
         apply_removals: bool = False,
         include_removed: bool = False,
+        tag_samples: Texts = None,
         create: bool = True,
         copy_options: Options | None = None,
         client: "Client | Runner | None" = None,
@@ -295,6 +355,8 @@ class Vault:
             Remove from the copy what was removed from this vault.
         include_removed : bool
             Bring back what was removed from the copy alone.
+        tag_samples : str or list of str, optional
+            Tags such as ``"tier=cold"`` for the objects that hold samples, for a bucket's lifecycle rule.
         create : bool
             Make the copy if there is none.
         copy_options : dict, optional
@@ -311,21 +373,36 @@ class Vault:
         >>> vault.replicate("copy")
         <ReplicateResult: 1 copied>
         """
-        options = ReplicateOptions(apply_removals, include_removed, create)
+        options = ReplicateOptions(apply_removals, include_removed, create, parse_tags(_texts(tag_samples) or ()))
         with Runner.of(client, workers) as runner:
             return replicate(self._store, Location.of(copy, copy_options), options, runner)
 
-    def remove(self, ids: Texts, *, reason: str, dry_run: bool = False) -> results.RemoveResult:
-        """Erase recordings for good: samples, header, names and annotations. It asks for no confirmation.
+    def remove(
+        self,
+        ids: Texts = None,
+        *,
+        name: Texts = None,
+        where: str | None = None,
+        reason: str = "",
+        dry_run: bool = False,
+        confirm: Callable[[results.RemoveResult], bool] | None = None,
+    ) -> results.RemoveResult:
+        """Erase recordings or names for good. The notes on ignored and failed files in their folders go too.
 
         Parameters
         ----------
-        ids : str or list of str
-            The recordings.
+        ids : str or list of str, optional
+            These recordings, with all their names. A whole name among them acts as `name` does.
+        name : str or list of str, optional
+            The files that fit one of these patterns, in every version. Bytes go with their last name.
+        where : str, optional
+            The recordings that meet this SQL condition. With `ids` or `name`, it narrows their choice.
         reason : str
-            Kept for good, so name no patient.
+            Needed, and kept for good, so name no patient.
         dry_run : bool
             Tell what would go, and change nothing.
+        confirm : callable, optional
+            Gets what would go, and says whether to go on. Without it, nothing is asked.
 
         Returns
         -------
@@ -333,10 +410,56 @@ class Vault:
 
         Examples
         --------
+        >>> vault.remove(name="ward3/", dry_run=True).removed[0]["names"]
+        ['ward3/routine.edf']
         >>> vault.remove(id, reason="consent withdrawn")
         <RemoveResult: 1 removed>
         """
-        return remove(self._store, _texts(ids) or (), reason, dry_run=dry_run)
+        return remove(self._store, _choice(ids, name, where), reason, dry_run=dry_run, confirm=confirm)
+
+    def repack(
+        self,
+        ids: Texts = None,
+        *,
+        name: Texts = None,
+        where: str | None = None,
+        codec: str | None = None,
+        tag_samples: Texts = None,
+        dry_run: bool = False,
+        client: "Client | Runner | None" = None,
+        workers: int | None = None,
+    ) -> results.RepackResult:
+        """Store recordings anew from the vault's own bytes, as `archive` would today. `gc` clears the old objects.
+
+        Parameters
+        ----------
+        ids : str or list of str, optional
+            Only these recordings.
+        name : str or list of str, optional
+            Only the files that fit one of these patterns, such as ``"Jane Roe/"`` or ``"*.bdf"``.
+        where : str, optional
+            Only the recordings that meet this SQL condition.
+        codec : str, optional
+            An exact codec and its options. Without it, each recording keeps its own.
+        tag_samples : str or list of str, optional
+            Tags such as ``"tier=cold"`` for the objects that hold samples, for a bucket's lifecycle rule.
+        dry_run : bool
+            Tell what would be done, and change nothing.
+        client, workers
+            Where the job runs; see `Vault`.
+
+        Returns
+        -------
+        RepackResult
+
+        Examples
+        --------
+        >>> vault.repack(codec="mclp:level=max")
+        <RepackResult: 1 repacked>
+        """
+        store, chosen = self._store.tagging(parse_tags(_texts(tag_samples) or ())), parse_spec(codec) if codec else None
+        with Runner.of(client, workers) as runner:
+            return repack(store, runner, _choice(ids, name, where), chosen, dry_run=dry_run)
 
     def gc(
         self,
@@ -344,6 +467,7 @@ class Vault:
         grace: str | int = DEFAULT_GRACE,
         dry_run: bool = False,
         forget_damaged_log: bool = False,
+        forget_empty_sources: bool = False,
         client: "Client | Runner | None" = None,
         workers: int | None = None,
     ) -> results.GcResult:
@@ -357,6 +481,8 @@ class Vault:
             Tell what would be done, and change nothing.
         forget_damaged_log : bool
             Give up the damaged parts of the log, if no copy holds them.
+        forget_empty_sources : bool
+            End the alarm for the sources that are suddenly empty: they are meant to be.
         client, workers
             Where the job runs; see `Vault`.
 
@@ -369,7 +495,10 @@ class Vault:
         >>> vault.gc(grace="12h", dry_run=True).deleted
         []
         """
-        store, options = self._store, GcOptions(parse_grace(str(grace)), dry_run, forget_damaged_log)
+        store, options = (
+            self._store,
+            GcOptions(parse_grace(str(grace)), dry_run, forget_damaged_log, forget_empty_sources),
+        )
         with Runner.of(client, workers) as runner:
             return gc(store, options, runner)
 
@@ -385,10 +514,7 @@ class Vault:
         >>> vault.reindex().recordings
         1
         """
-        store = self._store
-        catalog.reindex(store)
-        health = catalog.health(store)
-        return results.ReindexResult(store.lossy, recordings=health.recordings, damaged=health.damaged)
+        return reindex(self._store)
 
     def export(
         self,
@@ -439,14 +565,23 @@ class Vault:
         cut = Cut(start, end, around, margin, _texts(channels) or (), deidentify, keep_annotations)
         return export(self._store, _text(id), Location.of(out, out_options), cut)
 
-    def report(self, out: PathLike, *, out_options: Options | None = None) -> results.ReportResult:
+    def report(
+        self,
+        out: PathLike,
+        *,
+        copy: PathLike | None = None,
+        out_options: Options | None = None,
+        copy_options: Options | None = None,
+    ) -> results.ReportResult:
         """Write a web page on the vault's health, with no names in it.
 
         Parameters
         ----------
         out : str or path
             The page, ending in .html. An earlier report is replaced.
-        out_options : dict, optional
+        copy : str or path, optional
+            Also tell how far this second vault lags.
+        out_options, copy_options : dict, optional
             For fsspec.
 
         Returns
@@ -459,23 +594,25 @@ class Vault:
         True
         """
         store, place = self._store, Location.of(out, out_options)
-        write_report(store, place)
+        write_report(store, place, lambda: self.status(copy=copy, copy_options=copy_options))
         return results.ReportResult(store.lossy, report=str(place))
 
     @overload
-    def query(self, sql: str, *, arrow: Literal[False] = False) -> "DataFrame": ...
+    def query(self, sql: str, parameters: Parameters = None, *, arrow: Literal[False] = False) -> "DataFrame": ...
 
     @overload
-    def query(self, sql: str, *, arrow: Literal[True]) -> "Table": ...
+    def query(self, sql: str, parameters: Parameters = None, *, arrow: Literal[True]) -> "Table": ...
 
-    def query(self, sql: str, *, arrow: bool = False) -> "DataFrame | Table":
+    def query(self, sql: str, parameters: Parameters = None, *, arrow: bool = False) -> "DataFrame | Table":
         """Ask the catalog.
 
         Parameters
         ----------
         sql : str
-            One SELECT statement in DuckDB's dialect, on the tables recordings, channels, annotations, sources
-            and events.
+            One SELECT statement in DuckDB's dialect, on the tables recordings, files, channels, annotations,
+            sources and events.
+        parameters : list or dict, optional
+            The values for each ``?`` or ``$name`` in it. They are never read as SQL.
         arrow : bool
             Return a pyarrow table, in which NULL stays apart from NaN and whole numbers stay whole.
 
@@ -492,14 +629,18 @@ class Vault:
         --------
         >>> vault.query("select text from annotations")["text"].tolist()
         ['Seizure']
+        >>> len(vault.query("select * from files where name = ?", ["ward3/routine.edf"]))
+        1
         """
-        return (catalog.query_arrow if arrow else catalog.query)(self._store, sql)
+        return (catalog.query_arrow if arrow else catalog.query)(self._store, sql, parameters)
 
-    def ls(self, *, where: str | None = None, arrow: bool = False) -> "DataFrame | Table":
+    def ls(self, *, name: Texts = None, where: str | None = None, arrow: bool = False) -> "DataFrame | Table":
         """List the recordings, by name.
 
         Parameters
         ----------
+        name : str or list of str, optional
+            Only the files that fit one of these patterns, such as ``"Jane Roe/"`` or ``"*.bdf"``.
         where : str, optional
             Only the recordings that meet this SQL condition.
         arrow : bool
@@ -515,7 +656,7 @@ class Vault:
         >>> vault.ls()["source"].tolist()
         ['ward3/routine.edf']
         """
-        table = catalog.list_recordings(self._store, where)
+        table = list_recordings(self._store, _texts(name), where)
         return table if arrow else table.to_pandas()
 
     def show(
@@ -552,10 +693,11 @@ class Vault:
         """
         if not plot and (start or seconds != PAGE_SECONDS or channels):
             raise ArgumentError("--start, --seconds and --channels go with --plot")
-        store = self._store
-        description = describe(store, _text(id))
+        history = History(self._store)
+        generation = find_generation(history.store, _text(id), history)
+        description = describe(generation, history.state)
         if plot:
-            draw_page(Generation.current(store.objects, id), Path(plot), start, seconds, _texts(channels) or ())
+            draw_page(generation, Path(plot), start, seconds, _texts(channels) or ())
         return description
 
     def open(self, id: str) -> Recording:
@@ -582,7 +724,7 @@ class Vault:
         >>> vault.open(id[:8]).signals[0]
         <Signal 'Fp1', 6,000 samples at 100 Hz>
         """
-        return Recording(Generation.current(self._store.objects, _text(id)))
+        return Recording(find_generation(self._store, _text(id)))
 
     @property
     def _store(self) -> Store:
@@ -591,6 +733,14 @@ class Vault:
 
 def _places(sources: Sources, options: Options | None) -> list[Location]:
     return [Location.of(place, options) for place in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+
+
+def _opened(copy: PathLike | None, options: Options | None) -> Store | None:
+    return None if copy is None else Store.open(Location.of(copy, options))
+
+
+def _choice(ids: Texts, name: Texts, where: str | None) -> Choice:
+    return Choice(_texts(ids), _texts(name), where)
 
 
 def _texts(texts: Texts) -> list[str] | None:

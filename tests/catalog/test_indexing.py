@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from eegvault.store.journal import Journal
 
 from eegvault import VaultError, catalog
 from eegvault.catalog import backlog, database, parquet, snapshot
 from eegvault.catalog.files import File
 from eegvault.store.folder import Folder
-from eegvault.store.journal import Journal
 from tests.catalog.scene import A, B, C
 from tests.vaults import contents, flip_bit, id_of, read_files, recording
 

@@ -1,22 +1,24 @@
-"""An in-memory DuckDB that sees the catalog and its backlog, and can reach nothing else."""
+"""An in-memory DuckDB that sees the vault as it is now, and can reach nothing else."""
 
 import logging
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Collection, Iterable
 from importlib.resources import files
 from typing import Any, TypeVar
 
 import duckdb
 
-from eegvault.catalog.backlog import Backlog, gather
+from eegvault.catalog.extending import Extension
 from eegvault.catalog.files import File, in_table
 from eegvault.catalog.filesystem import PROTOCOL, CatalogFiles
 from eegvault.catalog.parquet import empty_file, valid_text
-from eegvault.catalog.snapshot import Snapshot, has_changed, list_catalog, load
-from eegvault.catalog.tables import OWNERS
+from eegvault.catalog.snapshot import Snapshot, newest_number
+from eegvault.catalog.tables import BY_RECORDING, VIEWS
 from eegvault.errors import DamageError, StoreError
-from eegvault.store.attempts import list_pending
+from eegvault.store.history.log import History, is_all_logged
+from eegvault.store.history.steps import Tip
 from eegvault.store.identity import Store
-from eegvault.store.log import COMMITTING
+from eegvault.store.parallel import both
 
 T = TypeVar("T")
 Connection = duckdb.DuckDBPyConnection
@@ -39,63 +41,85 @@ _LOCK = f"""
     set disabled_filesystems = 'LocalFileSystem';
     set lock_configuration = true;
 """
+_PREAMBLE = """
+    create schema stored;
+    set variable joined = true;
+    create macro stored.logged(value) as if(getvariable('joined'), value, error('this needs the join'));
+    create macro stored.past(time) as if(time < now() + interval 1 hour, time, null)
+"""
 
 logger = logging.getLogger("eegvault.catalog")
 
 
-def with_connection(store: Store, ask: Callable[[Connection], T]) -> T:
-    """Call `ask` on the vault as it is now. It is called again if a merge or damage gets in its way."""
+def with_connection(store: Store, ask: Callable[[Connection], T], views: Collection[str] = VIEWS) -> T:
+    """Call `ask`, which needs no other tables than `views`. It is called again if a merge or damage gets in its way."""
+    objects = store.objects
     for _ in range(_TRIES):
-        entries = list_catalog(store.objects)
+        tip, number = both(lambda: Tip.read(store), lambda: newest_number(objects))
         try:
-            return _with_connection(store, load(store.objects, entries), ask)
+            is_old = store.has_format_1_log and not number
+            snapshot = Snapshot.of_format_1(objects) if is_old else Snapshot.read(objects, number)
+            return _answer(store, tip, snapshot, ask, views)
         except DamageError as error:
-            if not has_changed(store.objects, entries):
+            if newest_number(objects) == number:
                 logger.warning("The catalog is passed over, which is slow, so run `eegvault reindex`: %s", error)
-                return _with_connection(store, Snapshot.blank(entries), ask)
+                return _answer(store, tip, Snapshot(), ask, views)
     raise StoreError("other jobs kept changing the catalog; run the command again")
 
 
-def _with_connection(store: Store, snapshot: Snapshot, ask: Callable[[Connection], T]) -> T:
-    filesystem = CatalogFiles(store.objects, snapshot)
-    # Before the log is listed: a marker goes only after its commit is logged.
-    pending = {attempt.id for attempt in list_pending(store.objects)}
-    backlog = gather(store, snapshot, filesystem.keep, pending)
+def _answer(store: Store, tip: Tip, snapshot: Snapshot, ask: Callable[[Connection], T], views: Collection[str]) -> T:
+    tables = {table for view in views for table in VIEWS[view]}
+    filesystem = CatalogFiles(store.objects, snapshot.files)
+    old, new, outdated = [file for file in snapshot.files if file.table in tables], list[File](), set[str]()
+    is_current, _ = both(
+        lambda: snapshot.step_uid == tip.step.uid and is_all_logged(store, tip), lambda: filesystem.fetch_small(old)
+    )
+    if not is_current:
+        old, new, outdated, snapshot = _caught_up(store, snapshot, filesystem, tables)
     with duckdb.connect(config=_CONFIG) as connection:
         connection.register_filesystem(filesystem)
         connection.execute(_LOCK)
         try:
-            _define_tables(connection, store, filesystem, snapshot, backlog)
+            statements = [_PREAMBLE, f"set variable root = {_literal(str(store.location))}"]
+            statements.append(f"set variable log_is_damaged = {snapshot.gap is not None}")
+            statements.append(f"create table stored.outdated as select unnest({_list(outdated)}::text[]) as id")
+            for table in tables:
+                unless = " anti join stored.outdated using (id)" if outdated and table in BY_RECORDING else ""
+                scans = [
+                    _scan(found) + tail for some, tail in ((old, unless), (new, "")) if (found := in_table(some, table))
+                ]
+                scans = scans or [_scan([filesystem.keep(table, empty_file(table))])]
+                statements.append(f"create view stored.{table} as {' union all '.join(scans)}")
+            connection.execute(";\n".join([*statements, *_definitions(views)]))
             answer = ask(connection)
         except Exception:
             if filesystem.failures:
                 raise filesystem.failures[0] from None
             raise
-    _warn(backlog)
+    _warn(snapshot)
     return answer
 
 
-def _define_tables(
-    connection: Connection, store: Store, filesystem: CatalogFiles, snapshot: Snapshot, backlog: Backlog
-) -> None:
-    statements = [
-        f"set variable root = {_literal(str(store.location))}",
-        f"set variable uuid = {_literal(store.uuid)}",
-        f"set variable committing = {_list(COMMITTING)}",
-        f"set variable log_is_damaged = {bool(backlog.unread_batches)}",
-        "create schema stored",
-    ]
-    for owner, values in backlog.replaced.items():
-        statements.append(f"create table stored.replaced_{owner} as select unnest({_list(values)}::text[]) as value")
-    for table, owner in OWNERS.items():
-        old, new = in_table(snapshot.files, table), in_table(backlog.files, table)
-        unless = f" anti join stored.replaced_{owner} on {owner} = value" if backlog.replaced[owner] else ""
-        scans = [_scan(old) + unless] if old else []
-        if new or not old:
-            scans.append(_scan(new or [filesystem.keep(table, empty_file(table))]))
-        statements.append(f"create view stored.{table} as {' union all '.join(scans)}")
-    statements.append(files(__package__).joinpath("views.sql").read_text(encoding="utf-8"))
-    connection.execute(";\n".join(statements))
+def _caught_up(
+    store: Store, snapshot: Snapshot, filesystem: CatalogFiles, tables: set[str]
+) -> tuple[list[File], list[File], set[str], Snapshot]:
+    """The files that still count, those that add what jobs have not indexed yet, and the ids that are outdated."""
+    while True:
+        history = History(store)
+        extension = Extension(history, snapshot, filesystem.keep, tables)
+        extended = extension.snapshot(0, ())
+        if set(extended.unread) <= set(snapshot.unread) or Tip.read(store).step.number == history.number:
+            break  # else a recording may have been unreadable only because it was removed or replaced meanwhile
+    if extension.described > _SLOW_BACKLOG:
+        logger.warning(
+            "The catalog lacks %d recordings, which is slow; `eegvault reindex` adds them.", extension.described
+        )
+    return extension.inherited, extension.added, extension.outdated, extended
+
+
+def _definitions(views: Collection[str]) -> list[str]:
+    text = files(__package__).joinpath("views.sql").read_text(encoding="utf-8")
+    return [found[0] for found in re.finditer(r"^create view (\w+) [^;]+", text, re.MULTILINE) if found[1] in views]
 
 
 def _scan(some: list[File]) -> str:
@@ -113,17 +137,14 @@ def _literal(text: str) -> str:
     return "'" + valid_text(text).replace("'", "''") + "'"
 
 
-def _warn(backlog: Backlog) -> None:
-    if (behind := len(backlog.replaced["id"])) > _SLOW_BACKLOG:
-        logger.warning("The catalog lacks %d recordings, which is slow; `eegvault reindex` adds them.", behind)
-    if backlog.unread_ids:
+def _warn(snapshot: Snapshot) -> None:
+    if snapshot.unread:
         logger.warning(
             "%d damaged recording(s), such as %s, have little but an id in the catalog; run `eegvault verify`.",
-            len(backlog.unread_ids),
-            min(backlog.unread_ids),
+            len(snapshot.unread),
+            snapshot.unread[0],
         )
-    if backlog.unread_batches:
+    if snapshot.gap:
         logger.warning(
-            "The log is damaged at %s, so `sources` and `events` lack rows; run `eegvault verify`.",
-            min(backlog.unread_batches),
+            "The history is damaged at %s, so the tables may lack rows; run `eegvault verify`.", snapshot.gap
         )

@@ -11,6 +11,7 @@ from eegvault.errors import DamageError
 from eegvault.store.storage.objects import Objects
 
 BLOCK_BYTES = 1 << 17
+SMALL_FILE_BYTES = 1 << 20  # up to here a file is read in one request
 _DIGITS = 16
 
 
@@ -29,6 +30,9 @@ class File:
     @property
     def table(self) -> str:
         return self.key.split("/")[1]
+
+    def read(self, objects: Objects) -> bytes:
+        return self.read_blocks(objects, 0, -(-self.size // BLOCK_BYTES))
 
     def read_blocks(self, objects: Objects, first: int, stop: int) -> bytes:
         data = objects.read(self.key, (first * BLOCK_BYTES, min(stop * BLOCK_BYTES, self.size)))

@@ -1,14 +1,15 @@
-"""The only file system that DuckDB gets: a snapshot's files, checked as they are read, and a backlog's."""
+"""The only file system that DuckDB gets: a snapshot's files, checked as they are read, and newer ones in memory."""
 
 import io
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
 from fsspec import AbstractFileSystem
 
-from eegvault.catalog.files import CheckedReader, File
-from eegvault.catalog.snapshot import Snapshot
+from eegvault.catalog.files import SMALL_FILE_BYTES, CheckedReader, File
 from eegvault.errors import VaultError
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.objects import Objects
 
 PROTOCOL = "catalog"
@@ -20,17 +21,23 @@ class CatalogFiles(AbstractFileSystem):  # type: ignore[misc]
     protocol = PROTOCOL
     cachable = False
 
-    def __init__(self, objects: Objects, snapshot: Snapshot) -> None:
+    def __init__(self, objects: Objects, files: Iterable[File]) -> None:
         super().__init__()
         self.failures: list[VaultError] = []
         self._objects = objects
-        self._files = {file.key: file for file in snapshot.files}
+        self._files = {file.key: file for file in files}
         self._in_memory: dict[str, bytes] = {}
 
     def keep(self, table: str, data: bytes) -> File:
         file = File.of(f"memory/{table}/{len(self._in_memory)}.parquet", data)
         self._files[file.key], self._in_memory[file.key] = file, data
         return file
+
+    def fetch_small(self, files: Iterable[File]) -> None:
+        """Side by side, where DuckDB would ask for one piece after another."""
+        small = [file for file in files if file.size <= SMALL_FILE_BYTES and file.key not in self._in_memory]
+        for file, data in zip(small, parallel_map(lambda file: file.read(self._objects), small), strict=True):
+            self._in_memory[file.key] = data
 
     def info(self, path: str, **options: Any) -> dict[str, Any]:
         file = self._file(path)

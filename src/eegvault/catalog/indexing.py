@@ -1,104 +1,128 @@
 """Writing the catalog: each change is a new snapshot, made from the last one or from nothing."""
 
-from collections.abc import Collection
+import secrets
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 
 from eegvault.catalog.files import File, in_table
-from eegvault.catalog.snapshot import Snapshot, Version, has_changed, list_catalog, load, publish, sweep
+from eegvault.catalog.snapshot import FOLDER, Snapshot, newest_number
 from eegvault.errors import DamageError, StoreError
-from eegvault.store import log
-from eegvault.store.identity import Store
+from eegvault.store.history.log import History
+from eegvault.store.history.steps import Tip
+from eegvault.store.sequence import Sequence, number_of
 from eegvault.store.storage.objects import Objects
 
-# Readers go through what is left out at every query, which costs less than loading pyarrow in every job.
-_BATCHES_THAT_CAN_WAIT = 16
-_ROWS_THAT_CAN_WAIT = 2000
 _TRIES = 50
+_WRITES_AT_ONCE = 6
 
 
-def update(store: Store) -> None:
-    """Add what the log has gained, merge small files, and rebuild a catalog that is missing or damaged."""
-    _change(store)
+def update(history: History) -> None:
+    """Add what the history has gained, merge small files, and rebuild a catalog that is missing or damaged."""
+    _change(history, rebuild=False)
 
 
-def purge(store: Store, ids: Collection[str]) -> None:
-    """Leave nothing of these removed recordings under catalog/. Their names must be out of the log already."""
-    _change(store, purged=ids)
+def reindex(history: History) -> None:
+    """Build the catalog anew from the history, the commits and the manifests."""
+    with suppress(DamageError):  # refuses the catalog of a later release
+        Snapshot.read(history.store.objects, newest_number(history.store.objects))
+    _change(history, rebuild=True)
 
 
-def reindex(store: Store) -> None:
-    """Build the catalog anew from the commits, the manifests and the log."""
-    store.check_writable()
-    with suppress(DamageError):
-        load(store.objects, list_catalog(store.objects))  # refuses the catalog of a later release
-    _change(store, rebuild=True)
+def sweep(objects: Objects, *, partial_too: bool = False) -> None:
+    """Delete what neither the newest snapshot nor a later one can need. A partial write may be under way."""
+    snapshot = Snapshot.read(objects, newest_number(objects))
+    needed = {snapshot.key, *(file.key for file in snapshot.files)}
+    listed = (entry for entry in objects.list("catalog") if partial_too or not entry.is_partial)
+    found = (entry.key for entry in listed if entry.key not in needed and "/folder-" not in entry.key)
+    objects.delete([key for key in found if snapshot.number and number_of(key) <= snapshot.number])
 
 
-def _change(store: Store, *, purged: Collection[str] = (), rebuild: bool = False) -> None:
-    """Write the next snapshot, and do so again if another job got in first.
-
-    A build is followed by another round, since a removal during it has purged only the catalog before it.
-    """
-    objects = store.objects
+def _change(history: History, *, rebuild: bool) -> None:
+    """Write the next snapshot, and do so again if another job got in first. A long build is not thrown away then."""
+    objects, built = history.store.objects, None
     for _ in range(_TRIES):
-        store.check()
-        entries = list_catalog(objects)
+        history.store.check()
+        number = newest_number(objects)
         try:
-            base = Snapshot.blank(entries) if rebuild else load(objects, entries)
-            if not purged and _can_wait(store, base):
-                sweep(objects, entries, base)
+            base = built or (Snapshot() if rebuild else _base(history, number))
+            if (rebuild or base.step > history.number) and Tip.read(history.store).step.number > history.number:
+                history.refresh()
+            if history.is_behind:
+                history.write()
+            if not built and base.step_uid == history.tip.step.uid:
                 return
-            snapshot = _extend(store, _without_sources(base) if purged else base, purged)
-            rebuild = False
-            if publish(objects, snapshot, thorough=bool(purged)) and not base.is_blank:
-                return
+            snapshot = _extended(history, base, number + 1, copying=built is not None)
         except DamageError:
-            rebuild = rebuild or not has_changed(objects, entries)
+            rebuild, built = rebuild or newest_number(objects) == number, None
+            continue
+        if _publish(history, base, snapshot):
+            return
+        built = snapshot if rebuild else None
     raise StoreError("other jobs kept changing the catalog; run the command again")
 
 
-def _can_wait(store: Store, snapshot: Snapshot) -> bool:
-    """Whether the log has gained only a few events, and none that changes a recording or a source."""
-    new = [b for b in log.list_batches(store.objects, *log.STREAMS) if b.key not in snapshot.batches]
-    if snapshot.is_blank or len(new) > _BATCHES_THAT_CAN_WAIT or any(b.stream == "sources" for b in new):
-        return False
-    damage: list[DamageError] = []
-    outcomes = [row["outcome"] for page in log.read_batches(store.objects, new, damage) for row in page.rows]
-    return not damage and len(outcomes) < _ROWS_THAT_CAN_WAIT and log.COMMITTING.isdisjoint(outcomes)
-
-
-def _without_sources(snapshot: Snapshot) -> Snapshot:
-    """Names are read again from the log, since the catalog may hold some from a batch that is lost by now."""
-    return replace(
-        snapshot,
-        files=tuple(file for file in snapshot.files if file.table != "sources"),
-        batches=frozenset(key for key in snapshot.batches if not key.startswith("log/sources/")),
+def _base(history: History, number: int) -> Snapshot:
+    objects = history.store.objects
+    return (
+        Snapshot.of_format_1(objects)
+        if history.store.has_format_1_log and not number
+        else Snapshot.read(objects, number)
     )
 
 
-def _extend(store: Store, base: Snapshot, also: Collection[str]) -> Snapshot:
-    from eegvault.catalog import backlog, parquet, tables
+def _extended(history: History, base: Snapshot, number: int, *, copying: bool) -> Snapshot:
+    """`copying` writes the files of `base` again, since those of a snapshot that lost may be swept at any time."""
+    from eegvault.catalog import parquet
+    from eegvault.catalog.extending import Extension
+    from eegvault.catalog.tables import BY_RECORDING, SCHEMAS
 
-    objects, version = store.objects, base.version.following
-    keep = partial(_store_file, objects, version)
-    new = backlog.gather(store, base, keep, also)
-    replaced, kept = dict(new.replaced), []
-    for table, column in tables.OWNERS.items():
-        held = {file: parquet.owners_among(objects, file, replaced[column]) for file in in_table(base.files, table)}
-        if table == "recordings":  # most ids are new, and need no search in the far larger tables that follow
-            replaced[column] = set().union(*held.values())
-        files = [file for file in held if not held[file]] + in_table(new.files, table)
-        if stale := [file for file in held if held[file]]:
-            files += parquet.rewrite(objects, stale, keep, without=replaced[column])
-        if small := parquet.worth_merging(files):
-            files = [file for file in files if file not in small] + parquet.rewrite(objects, small, keep)
-        kept += files
-    return Snapshot(version, tuple(kept), new.batches, new.unread_batches, new.unread_ids)
+    objects, files = history.store.objects, []
+    with _Writer(objects, number) as keep:
+        new = Extension(history, base, keep, SCHEMAS)
+        for table in SCHEMAS:
+            old, outdated = in_table(new.inherited, table), new.outdated if table in BY_RECORDING else set()
+            stale = [file for file in old if copying or parquet.holds_any(objects, file, outdated)]
+            merged = stale + parquet.worth_merging([file for file in old if file not in stale])
+            files += [file for file in old if file not in merged] + parquet.rewrite(objects, merged, keep, outdated)
+    return new.snapshot(number, files + new.added)
 
 
-def _store_file(objects: Objects, version: Version, table: str, data: bytes) -> File:
-    file = File.of(version.fresh_file_key(table), data)
-    objects.create(file.key, data)
-    return file
+def _publish(history: History, base: Snapshot, snapshot: Snapshot) -> bool:
+    """Tell whether `snapshot` became the catalog, and delete the files that are of no more use."""
+    objects = history.store.objects
+    Sequence(objects, FOLDER).prepare(snapshot.number)
+    # Its key may have been free only because a later snapshot has swept it.
+    if not objects.claim(snapshot.key, snapshot.to_bytes()) or newest_number(objects) != snapshot.number:
+        return False
+    with suppress(StoreError, DamageError):  # `gc` and `remove` sweep what is left
+        if history.tip.step.append_only:
+            return True
+        if base.number == snapshot.number - 1 and base.number:
+            objects.delete([base.key, *(file.key for file in base.files if file not in snapshot.files)])
+        else:
+            sweep(objects)
+    return True
+
+
+class _Writer:
+    """Stores files side by side. All are there at the end of its `with`."""
+
+    def __init__(self, objects: Objects, number: int) -> None:
+        self._objects, self._number = objects, number
+        self._pool = ThreadPoolExecutor(_WRITES_AT_ONCE)
+        self._writes: list[Future[bool]] = []
+
+    def __call__(self, table: str, data: bytes) -> File:
+        file = File.of(f"catalog/{table}/{self._number}-{secrets.token_hex(6)}.parquet", data)
+        if len(self._writes) == _WRITES_AT_ONCE:
+            self._writes.pop(0).result()
+        self._writes.append(self._pool.submit(self._objects.create, file.key, data))
+        return file
+
+    def __enter__(self) -> "_Writer":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._pool.shutdown()
+        for write in self._writes:
+            write.result()

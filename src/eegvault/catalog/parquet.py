@@ -2,25 +2,26 @@
 
 import io
 import json
+import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
-from datetime import datetime
 from itertools import accumulate
 
 import pyarrow as pa
 import pyarrow.json
 import pyarrow.parquet as pq
 
-from eegvault.catalog.files import CheckedReader, File
+from eegvault.catalog.files import SMALL_FILE_BYTES, CheckedReader, File
 from eegvault.catalog.rows import Row
-from eegvault.catalog.tables import OWNERS, SCHEMAS
+from eegvault.catalog.tables import SCHEMAS
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.objects import Objects
 
 FULL_FILE_BYTES = 32 << 20
-_GROUP_ROWS, _GROUP_BYTES = 122_880, 32 << 20
+_GROUP_ROWS, _GROUP_BYTES = 122_880, 16 << 20
 _BATCH_ROWS = 4096
 _TINY_FILE_BYTES = 1 << 18
 _FILES_WORTH_MERGING = 4
-_JSON = json.JSONEncoder(ensure_ascii=False, default=datetime.isoformat)
+_JSON = json.JSONEncoder(ensure_ascii=False, default=lambda moment: moment.isoformat())
 
 Keep = Callable[[str, bytes], File]
 
@@ -81,23 +82,34 @@ def empty_file(table: str) -> bytes:
     return sink.getvalue()
 
 
-def owners_among(objects: Objects, file: File, owners: Collection[str]) -> set[str]:
-    """Those of these recordings or batches that have rows in the file."""
-    if not owners:
-        return set()
-    column = OWNERS[file.table]
-    rows = pq.ParquetFile(CheckedReader(objects, file), read_dictionary=[column]).read([column], use_threads=False)
-    return {owner for chunk in rows[column].chunks for owner in chunk.dictionary.to_pylist() if owner in owners}
+def generations(objects: Objects, files: list[File]) -> dict[str, int]:
+    """The generation of each recording in these files of the table `recordings`."""
+    found: dict[str, int] = {}
+    for table in parallel_map(lambda file: _open(objects, file).read(["id", "generation"], use_threads=False), files):
+        found.update(zip(map(sys.intern, table["id"].to_pylist()), table["generation"].to_pylist(), strict=True))
+    return found
+
+
+def holds_any(objects: Objects, file: File, ids: Collection[str]) -> bool:
+    if not ids:
+        return False
+    rows = _open(objects, file, read_dictionary=["id"]).read(["id"], use_threads=False)
+    return any(id in ids for chunk in rows["id"].chunks for id in chunk.dictionary.to_pylist())
+
+
+def read_rows(objects: Objects, files: list[File]) -> Iterator[Row]:
+    return (row for batch in _batches(objects, files) for row in batch.to_pylist())
 
 
 def rewrite(objects: Objects, files: list[File], keep: Keep, without: Collection[str] = ()) -> list[File]:
-    """The rows of one table's `files` in as few files as hold them, less those that `without` owns."""
-    table = files[0].table
-    writer = TableWriter(table, keep)
+    """The rows of one table's `files` in as few files as hold them, less those of the recordings `without`."""
+    if not files:
+        return []
+    writer, schema = TableWriter(files[0].table, keep), SCHEMAS[files[0].table]
     for batch in _batches(objects, files):
         if without:
-            batch = batch.filter([owner not in without for owner in batch[OWNERS[table]].to_pylist()])
-        writer.add_batch(batch)
+            batch = batch.filter([id not in without for id in batch["id"].to_pylist()])
+        writer.add_batch(batch if batch.schema == schema else batch.cast(schema))
     return writer.finish()
 
 
@@ -138,7 +150,11 @@ def _open_writer(sink: io.BytesIO, schema: pa.Schema) -> pq.ParquetWriter:
     return pq.ParquetWriter(sink, schema, compression="zstd", use_dictionary=texts, store_schema=False)
 
 
+def _open(objects: Objects, file: File, **options: object) -> pq.ParquetFile:
+    is_small = file.size <= SMALL_FILE_BYTES
+    return pq.ParquetFile(pa.BufferReader(file.read(objects)) if is_small else CheckedReader(objects, file), **options)
+
+
 def _batches(objects: Objects, files: list[File]) -> Iterator[pa.RecordBatch]:
-    for file in files:
-        for batch in pq.ParquetFile(CheckedReader(objects, file)).iter_batches(_BATCH_ROWS, use_threads=False):
-            yield batch if batch.schema == SCHEMAS[file.table] else batch.cast(SCHEMAS[file.table])
+    for opened in parallel_map(lambda file: _open(objects, file), files):
+        yield from opened.iter_batches(_BATCH_ROWS, use_threads=False)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from eegvault.formats.description import CUT_OFF
 from eegvault.store.identity import Store
 
 if TYPE_CHECKING:
@@ -17,26 +18,30 @@ _LISTED = (
 
 @dataclass(frozen=True)
 class Health:
-    """`oldest_proof` is the earliest time at which a recording was last proved, by its commit or a check."""
+    """`oldest_proof` is the earliest time at which a recording was last proved, by its commit or a check.
+
+    It is 1970 if one has no proof that is dated in the past.
+    """
 
     recordings: int
     source_bytes: int
     stored_bytes: int
     damaged: int
+    cut_off: int
     oldest_proof: datetime | None
 
 
-def query(store: Store, sql: str) -> "pd.DataFrame":
+def query(store: Store, sql: str, parameters: object = None) -> "pd.DataFrame":
     from eegvault.catalog.sql import select
 
-    return select(store, sql, lambda result: result.df())
+    return select(store, sql, lambda result: result.df(), parameters)
 
 
-def query_arrow(store: Store, sql: str) -> "pa.Table":
+def query_arrow(store: Store, sql: str, parameters: object = None) -> "pa.Table":
     """Like `query`, but NULL stays apart from NaN and whole numbers stay whole."""
     from eegvault.catalog.sql import select
 
-    return select(store, sql, lambda result: result.to_arrow_table())
+    return select(store, sql, lambda result: result.to_arrow_table(), parameters)
 
 
 def list_recordings(store: Store, where: str | None = None) -> "pa.Table":
@@ -46,17 +51,14 @@ def list_recordings(store: Store, where: str | None = None) -> "pa.Table":
     return query_arrow(store, f"select {_LISTED} from recordings {sql.where(where)} order by source, id")
 
 
-def select_ids(store: Store, where: str) -> list[str]:
+def select_ids(store: Store, where: str) -> tuple[list[str], list[str]]:
     """Those that meet a condition, and those too damaged to tell: a job must not pass them over in silence."""
     from eegvault.catalog import sql
 
-    return _ids(store, f"select id from recordings {sql.where(where)} or sha256 is null order by id")
-
-
-def least_recently_verified(store: Store) -> list[str]:
-    """All ids: those never checked first, then by their last check, whatever it found and even if it failed."""
-    order = "stored.logged(last_turn) nulls first, committed nulls first, id"
-    return _ids(store, f"select id from stored.recordings left join stored.history using (id) order by {order}")
+    both = f"select id, true as met from recordings {sql.where(where)} union all select id, false from recordings"
+    rows = query_arrow(store, f"{both} where codec is null").to_pylist()
+    met = {row["id"] for row in rows if row["met"]}
+    return sorted(met), sorted({row["id"] for row in rows} - met)
 
 
 def health(store: Store) -> Health:
@@ -66,12 +68,8 @@ def health(store: Store) -> Health:
             coalesce(sum(source_bytes), 0)::bigint as source_bytes,
             coalesce(sum(stored_bytes), 0)::bigint as stored_bytes,
             count(*) filter (damaged) as damaged,
-            min(proved) as oldest_proof
+            count(*) filter (list_has_any(warnings, ?)) as cut_off,
+            min(coalesce(proved, to_timestamp(0))) as oldest_proof
         from recordings
     """
-    return Health(**query_arrow(store, totals).to_pylist()[0])
-
-
-def _ids(store: Store, sql: str) -> list[str]:
-    ids: list[str] = query_arrow(store, sql)["id"].to_pylist()
-    return ids
+    return Health(**query_arrow(store, totals, [sorted(CUT_OFF)]).to_pylist()[0])

@@ -1,72 +1,85 @@
-"""What a recording, or a batch of the log, adds to each table."""
+"""What a recording, or the state of the history, adds to each table."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from eegvault.errors import DamageError
-from eegvault.store.commits import Head, find_head, read_commit
+from eegvault.formats.description import Patient, shifted
+from eegvault.formats.registry import patient_of
+from eegvault.store.commits import Head, read_commit
 from eegvault.store.generation import Generation
-from eegvault.store.history import LoggedCommit
+from eegvault.store.history.facts import CLUTTER, Stored
+from eegvault.store.history.files import list_files
+from eegvault.store.history.state import State
 from eegvault.store.identity import Store
-from eegvault.store.log import BatchContent
 from eegvault.store.manifest import OTHER, Manifest
 
 Row = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Described:
-    """A removed recording has no rows. One that is `unread` has what its damage left readable."""
-
-    id: str
-    rows: dict[str, list[Row]] = field(default_factory=dict)
-    unread: bool = False
-
-
-def describe(store: Store, id: str, logged: LoggedCommit | None) -> Described | None:
-    """None if `id` has no commit, and the log knows of none."""
-    listed = head = find_head(store.objects, id)
-    if logged and (head is None or head.generation <= logged.generation):
-        if logged.is_removal:
-            return Described(id)
-        if head is None or head.generation < logged.generation:
-            head = Head(id, logged.generation)  # it has vanished, so reading it fails
-    if head is None:
-        return None
-    described = _describe_head(store, head)
-    if described.unread and find_head(store.objects, id) != listed:  # replaced or removed meanwhile
-        return describe(store, id, logged)
-    return described
-
-
-def page_rows(page: BatchContent) -> tuple[str, list[Row]]:
-    """The table that a page belongs in, and its rows."""
-    batch = {"batch": page.batch.name}
-    if page.batch.stream == "sources":
-        return "sources", [row | batch | {"modified": _instant(row["modified"])} for row in page.rows]
-    return "events", [row | batch for row in page.rows]
-
-
-def _describe_head(store: Store, head: Head) -> Described:
-    row: Row = {"id": head.id, "generation": head.generation, "lossy": store.lossy}
-    rows, unread = {"recordings": [row]}, True
+def recording_rows(store: Store, stored: Stored) -> dict[str, list[Row]]:
+    """By table. A recording that is `unread` has what its damage left readable."""
+    row: Row = {"id": stored.id, "generation": stored.generation, "lossy": store.lossy, "unread": True}
+    rows = {"recordings": [row]}
     with suppress(DamageError):
-        commit = read_commit(store.objects, head)
-        if commit.is_removal:
-            return Described(head.id)
+        commit = read_commit(store.objects, Head(stored.id, stored.generation))
         row["committed"] = commit.time
         generation = Generation.of_commit(store.objects, commit)
         row |= _from_manifest(generation)
         row |= _from_details(generation)
         rows |= {"channels": [*_channels(generation)], "annotations": [*_annotations(generation)]}
-        unread = False
-    if unread or head.known_damaged:
-        row["found_damaged"] = datetime.now(UTC)
-    return Described(head.id, rows, unread)
+        row["unread"] = False
+    return rows
+
+
+def upgraded(row: Row) -> Row:
+    """A row of `recordings` from a catalog of format 1."""
+    patient = patient_of(row["format"] or OTHER, row["patient"] or "", row["start"])
+    end = shifted(row["start"], (row["duration_s"] or 0) + (row["gap_s"] or 0))
+    return row | _patient(patient) | {"unread": row["codec"] is None, "end_time": end}
+
+
+def status_rows(state: State) -> Iterator[Row]:
+    unnamed = set(state.recordings)
+    for id, group in groupby(sorted(state.names(), key=lambda record: record.id or ""), lambda record: record.id):
+        if id in unnamed:
+            unnamed.remove(id)
+            records = list(group)
+            names = [record.name or "" for record in records if record.reason != CLUTTER]
+            yield _status(state, id) | {
+                "source": names[0] if names else None,
+                "names": sorted({*names}),
+                "clutter": not names,
+            }
+    yield from (_status(state, id) | {"names": [], "clutter": False} for id in unnamed)
+
+
+def source_rows(state: State) -> Iterator[Row]:
+    """Newest first. The record that stands for a file has that file's name too."""
+    files, known = list_files(state), set[str | None]()
+    file = next(files, None)
+    for record in sorted(state.without_removed_names().values(), key=lambda record: record.rank, reverse=True):
+        row = record._asdict() | {"root": record.root, "modified": _instant(record.modified)}
+        row["latest"] = record.key not in known and record.path not in known
+        known.add(record.path or record.key)
+        if file and file.record.uid == record.uid:
+            row |= {"file_name": file.name, "current": file.current}
+            file = next(files, None)
+        yield row
+
+
+def _status(state: State, id: str) -> Row:
+    check, since = state.rows.checks.get(id), state.recordings[id].since
+    return {"id": id, "archived": since, "verified": check and check.verified, "damaged": id in state.damaged}
+
+
+def _patient(patient: Patient) -> Row:
+    return {"patient_id": patient.id, "patient_name": patient.name} | {
+        name: getattr(patient, name) for name in ("sex", "birth_date", "age")
+    }
 
 
 def _from_manifest(generation: Generation) -> Row:
@@ -87,6 +100,7 @@ def _signal_facts(manifest: Manifest) -> Row:
     pauses = [after.start - before.start - before.duration for before, after in pairwise(manifest.segments)]
     return {
         "start": manifest.start,
+        "end_time": shifted(manifest.start, max((s.start + s.duration for s in manifest.segments), default=0)),
         "duration_s": round(sum(segment.duration for segment in manifest.segments), 9),
         "channel_count": len(manifest.signals),
         "rates": sorted({group.rate for group in groups if group.rate}),
@@ -99,7 +113,7 @@ def _signal_facts(manifest: Manifest) -> Row:
 def _from_details(generation: Generation) -> Row:
     details = generation.details
     return {
-        "source": details.source.name,
+        **_patient(generation.patient),
         "patient": details.patient,
         "recording": details.recording,
         "warnings": [warning.name for warning in details.warnings],

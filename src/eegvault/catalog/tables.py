@@ -14,7 +14,6 @@ SCHEMAS = {
         {
             "id": _TEXT,
             "sha256": _TEXT,
-            "source": _TEXT,
             "folder": _TEXT,
             "format": _TEXT,
             "patient": _TEXT,
@@ -33,7 +32,13 @@ SCHEMAS = {
             "lossy": _FLAG,
             "generation": _COUNT,
             "committed": _INSTANT,
-            "found_damaged": _INSTANT,
+            "unread": _FLAG,
+            "end_time": pa.timestamp("us"),
+            "patient_id": _TEXT,
+            "patient_name": _TEXT,
+            "sex": _TEXT,
+            "birth_date": _TEXT,
+            "age": _COUNT,
         }
     ),
     "channels": pa.schema(
@@ -47,6 +52,17 @@ SCHEMAS = {
         }
     ),
     "annotations": pa.schema({"id": _TEXT, "onset": _REAL, "duration": _REAL, "text": _TEXT}),
+    "status": pa.schema(
+        {
+            "id": _TEXT,
+            "source": _TEXT,
+            "names": pa.list_(_TEXT),
+            "clutter": _FLAG,
+            "archived": _INSTANT,
+            "verified": _INSTANT,
+            "damaged": _FLAG,
+        }
+    ),
     "sources": pa.schema(
         {
             "key": _TEXT,
@@ -59,7 +75,9 @@ SCHEMAS = {
             "outcome": _TEXT,
             "id": _TEXT,
             "reason": _TEXT,
-            "batch": _TEXT,
+            "latest": _FLAG,
+            "file_name": _TEXT,
+            "current": _FLAG,
         }
     ),
     "events": pa.schema(
@@ -73,10 +91,19 @@ SCHEMAS = {
             "generation": _COUNT,
             "source_key": _TEXT,
             "detail": _TEXT,
-            "batch": _TEXT,
         }
     ),
 }
 
-# Rows are replaced by this column: all of a recording's, or all that came from one batch of the log.
-OWNERS = {"recordings": "id", "channels": "id", "annotations": "id", "sources": "batch", "events": "batch"}
+# These come from the recordings' own objects, and the others from the history.
+BY_RECORDING = ("recordings", "channels", "annotations")
+
+# The tables that users see, and the stored ones that each is made of.
+VIEWS = {
+    "recordings": ("recordings", "status"),
+    "files": ("sources", "recordings"),
+    "channels": ("channels",),
+    "annotations": ("annotations",),
+    "sources": ("sources",),
+    "events": ("events",),
+}

@@ -1,49 +1,28 @@
--- The tables that users see. The schema `stored` has the rows of the Parquet files and of the backlog.
+-- The tables that users see, one statement each. The schema `stored` has the rows of the Parquet files.
 
 create view channels as from stored.channels;
 
 create view annotations as from stored.annotations;
 
-create view events as select * exclude (batch) from stored.events;
+create view events as from stored.events;
 
--- A job that takes up a crashed job's commit may log its source a second time.
-create view sources as
-select *, row_number() over (partition by key order by seen desc, outcome) = 1 as latest
-from (select distinct * exclude (batch) from stored.sources);
+create view sources as select * exclude (file_name, current) from stored.sources;
 
--- Some columns of `recordings` come from the log, and DuckDB makes those joins even for a query that uses
--- none of them. With `joined` off the joins vanish, and a query that does use such a column fails at once.
-set variable joined = true;
-create macro stored.logged(value) as if(getvariable('joined'), value, error('this needs the joins'));
-
-create view stored.names as
-select
-    id,
-    arg_min(name, (seen, name)) as first_name,
-    list_sort(list_distinct(list(name))) as names
+create view files as
+select file_name as name, path, id, size, modified, if(format = 'other', 'other', 'recording') as role, current
 from stored.sources
-where getvariable('joined') and outcome = 'archived'
-group by id;
+left join stored.recordings using (id)
+where file_name is not null;
 
--- A copy also holds its original's events, which prove nothing about the copy.
-create view stored.history as
-select
-    id,
-    min(time) filter (list_contains(getvariable('committing'), outcome)) as first_commit,
-    max(time) filter (outcome = 'ok') as last_ok,
-    max(time) filter (outcome = 'damaged') as last_damage,
-    max(time) filter (action = 'verify') as last_turn,
-    max(generation) filter (outcome = 'damaged') as damaged_generation
-from stored.events
-where getvariable('joined') and vault = getvariable('uuid')
-group by id;
-
+-- Some columns come from the history, and DuckDB makes that join even for a query that uses none of them.
+-- With `joined` off the join vanishes, and a query that does use such a column fails at once.
+-- A time in the future comes from a wrong clock, and proves nothing.
 create view recordings as
 select
     id,
     sha256,
-    stored.logged(coalesce(first_name, source)) as source,
-    stored.logged(coalesce(names, list_distinct([source]))) as names,
+    stored.logged(source) as source,
+    stored.logged(names) as names,
     getvariable('root') || '/' || folder as url,
     format,
     patient,
@@ -63,14 +42,16 @@ select
     codec,
     lossy,
     generation,
-    stored.logged(least(first_commit, committed)) as archived,
-    stored.logged(last_ok) as verified,
-    stored.logged(greatest(last_ok, committed)) as proved,
-    stored.logged(coalesce(
-        greatest(found_damaged, if(damaged_generation >= generation, last_damage, null))
-            > coalesce(last_ok, '-infinity'),
-        false
-    )) as damaged
+    stored.logged(archived) as archived,
+    stored.logged(verified) as verified,
+    stored.logged(greatest(stored.past(verified), stored.past(committed))) as proved,
+    stored.logged(damaged or unread) as damaged,
+    end_time,
+    patient_id,
+    patient_name,
+    sex,
+    birth_date::date as birth_date,
+    age
 from stored.recordings
-left join stored.names using (id)
-left join stored.history using (id);
+left join (from stored.status where getvariable('joined')) using (id)
+where format is distinct from 'other' or id not in (select id from stored.status where clutter);

@@ -62,6 +62,11 @@ def archive(
     codec: Annotated[str, Option(metavar="SPEC", help="A codec and its options, as in mclp:level=max.")] = "mclp",
     lossy: Annotated[bool, Option("--lossy", help="Allow a lossy codec. An exact vault refuses this.")] = False,
     keep_other: Annotated[bool, Option("--keep-other", help="Store all other files too, as they are.")] = False,
+    include: Annotated[list[str] | None, Option(metavar="PATTERN", help="Take only the files that fit.")] = None,
+    exclude: Annotated[list[str] | None, Option(metavar="PATTERN", help="Leave out the files that fit.")] = None,
+    settle: Annotated[float, Option(metavar="MINUTES", min=0, help="Leave files that changed this lately.")] = 0,
+    rehash: Annotated[bool, Option("--rehash", help="Read every file, whatever its size and time.")] = False,
+    tag_samples: options.Tags = None,
     include_removed: options.IncludeRemoved = False,
     dry_run: options.DryRun = False,
     source_option: options.SourceOptions = None,
@@ -82,6 +87,11 @@ def archive(
             codec=codec,
             lossy=lossy,
             keep_other=keep_other,
+            include=include,
+            exclude=exclude,
+            settle=settle,
+            rehash=rehash,
+            tag_samples=tag_samples,
             include_removed=include_removed,
             dry_run=dry_run,
             source_options=options.parse_options(source_option),
@@ -94,7 +104,10 @@ def restore(
     vault: options.VaultPath,
     out: Annotated[str, Argument(metavar="OUT", help="The folder or bucket to write to.")],
     ids: options.Ids = None,
+    name: options.Names = None,
     where: options.Where = None,
+    paths: Annotated[bool, Option("--paths", help="Put each file under its whole original path.")] = False,
+    dry_run: options.DryRun = False,
     vault_option: options.VaultOptions = None,
     out_option: options.OutOptions = None,
     workers: options.Workers = None,
@@ -103,10 +116,17 @@ def restore(
 ) -> None:
     """Write the original files again, byte for byte. Nothing is overwritten.
 
-    Example: eegvault restore /archive/vault restored --where "duration_s > 3600"
+    Example: eegvault restore /archive/vault restored --name "Jane Roe/"
     """
     with options.runner(workers, scheduler) as runner:
         result = options.vault(vault, vault_option).restore(
-            out, ids or None, where=where, out_options=options.parse_options(out_option), client=runner
+            out,
+            ids or None,
+            name=name or None,
+            where=where,
+            paths=paths,
+            dry_run=dry_run,
+            out_options=options.parse_options(out_option),
+            client=runner,
         )
     finish(result, as_json=as_json)

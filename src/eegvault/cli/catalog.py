@@ -15,6 +15,7 @@ _SHOWN_ID_DIGITS = 12
 
 def ls(
     vault: options.VaultPath,
+    name: options.Names = None,
     where: options.Where = None,
     vault_option: options.VaultOptions = None,
     as_json: options.Json = False,
@@ -24,7 +25,7 @@ def ls(
     Example: eegvault ls /archive/vault --where "duration_s > 3600"
     """
     opened = options.vault(vault, vault_option)
-    table = opened.ls(where=where, arrow=True)
+    table = opened.ls(name=name or None, where=where, arrow=True)
     if as_json:
         rows.print_json(table)
         return
@@ -43,7 +44,7 @@ def query(
 ) -> None:
     """Ask the catalog in SQL.
 
-    Its tables are recordings, channels, annotations, sources and events; "describe channels" names the columns.
+    Its tables are recordings, files, channels, annotations, sources and events; "describe files" names the columns.
 
     Example: eegvault query /archive/vault "select id, label from channels where flat > 0.9"
     """
@@ -56,15 +57,26 @@ def query(
 def report(
     vault: options.VaultPath,
     out: Annotated[str, Argument(metavar="OUT.html", help="The page to write. An earlier report is replaced.")],
+    copy: options.Copy = None,
     vault_option: options.VaultOptions = None,
     out_option: options.OutOptions = None,
+    copy_option: options.CopyOptions = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a page on the vault's health, with no names in it.
 
     Example: eegvault report /archive/vault health.html
     """
-    place = options.vault(vault, vault_option).report(out, out_options=options.parse_options(out_option)).report
+    place = (
+        options.vault(vault, vault_option)
+        .report(
+            out,
+            copy=copy,
+            out_options=options.parse_options(out_option),
+            copy_options=options.parse_options(copy_option),
+        )
+        .report
+    )
     if as_json:
         display.print_json({"report": place})
     else:
@@ -78,10 +90,15 @@ def reindex(vault: options.VaultPath, vault_option: options.VaultOptions = None,
     """
     health = options.vault(vault, vault_option).reindex()
     if as_json:
-        display.print_json({"recordings": health.recordings, "damaged": health.damaged})
+        display.print_json(
+            {"recordings": health.recordings, "damaged": health.damaged}
+            | ({"notes": health.notes} if health.notes else {})
+        )
     else:
         damage = f", {health.damaged:,} of them DAMAGED; run `eegvault verify`" if health.damaged else ""
         display.say(f"Indexed {display.counted(health.recordings, 'recording')}{damage}.")
+        for note in health.notes:
+            display.say(note)
     raise Exit(1 if health.damaged else 0)
 
 

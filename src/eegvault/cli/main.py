@@ -28,6 +28,7 @@ for command in (
     archiving.init,
     archiving.archive,
     archiving.restore,
+    checking.status,
     checking.verify,
     checking.replicate,
     catalog.ls,
@@ -38,6 +39,7 @@ for command in (
     compare.compare,
     scheduled.run,
     upkeep.remove,
+    upkeep.repack,
     upkeep.gc,
     catalog.reindex,
 ):
@@ -74,6 +76,14 @@ def main() -> NoReturn:
             display.error(f"could not finish: {error.strerror or type(error).__name__}", as_json=False)
         status = 1
     sys.exit(status)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        display.error(record.getMessage(), as_json=False)
+
+
+logging.getLogger("eegvault").addHandler(_Warnings(logging.WARNING))
 
 
 def run(arguments: list[str]) -> int:

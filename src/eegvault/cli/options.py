@@ -20,11 +20,16 @@ def _fsspec_option(*names: str, of: str) -> Any:
 
 
 VaultPath = Annotated[str, Argument(metavar="VAULT", help="The vault's path or URL.")]
-Id = Annotated[str, Argument(metavar="ID", help="A recording's id, or its first few digits.")]
-Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Recordings; all if none is named.")]
+Id = Annotated[str, Argument(metavar="ID", help="A recording's id, its first few digits, or a file's whole name.")]
+Ids = Annotated[list[str] | None, Argument(metavar="[ID]...", help="Ids or whole names; all if none is given.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Tell what would be done, and change nothing.")]
 Where = Annotated[str | None, Option(metavar="SQL", help="Only the recordings that meet this condition.")]
+Names = Annotated[
+    list[str] | None, Option("--name", metavar="PATTERN", help="Only the files that fit, as in 'Jane Roe/'.")
+]
+Tags = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="Tag the samples' objects, for a lifecycle rule.")]
+Copy = Annotated[str | None, Option("--copy", metavar="COPY", help="Take this second vault into account too.")]
 Channels = Annotated[list[str] | None, Option(metavar="A,B", help="Only these channels, in this order.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local worker processes; one a core by default.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]

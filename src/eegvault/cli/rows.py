@@ -16,7 +16,8 @@ from eegvault.errors import ArgumentError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_FORMULA = re.compile(r"[\t\r]|\s*[-=+@]")
+# A spreadsheet that splits at semicolons or tabs starts a cell after each, and after a line's end, despite quotes.
+_BEFORE_FORMULA = re.compile(r'^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@])')
 _ROWS_AT_ONCE = 4096
 
 
@@ -87,7 +88,7 @@ def _for_spreadsheets(value: Any) -> Any:
         cell = json.dumps(cell, ensure_ascii=False)
     if not isinstance(cell, str):
         return cell
-    text = f"'{cell}" if _FORMULA.match(cell) else cell
+    text = _BEFORE_FORMULA.sub("'", cell)
     encoding = sys.stdout.encoding or "utf-8"
     return display.plain(text) if sys.stdout.isatty() else text.encode(encoding, "backslashreplace").decode(encoding)
 

@@ -10,6 +10,7 @@ from eegvault.cli.display import counted, size
 from eegvault.formats.description import CUT_OFF
 from eegvault.pipeline import results
 from eegvault.pipeline.results import Result, Row
+from eegvault.store.history.facts import CLUTTER
 
 _FEW = 10
 
@@ -40,7 +41,8 @@ def _archive(result: results.ArchiveResult) -> Iterator[str]:
     if result.created:
         yield "A new vault would be created." if result.dry_run else "Created a new vault."
     yield from _rows("FAILED", result.failed, "source")
-    yield from _rows("ignored", result.ignored, "source", most=_FEW)
+    ignored = [row for row in result.ignored if row["reason"] != CLUTTER]
+    yield from _rows("ignored", ignored, "source", most=_FEW)
     for row in result.archived:
         if CUT_OFF.intersection(row.get("warnings", ())):
             yield f"CUT OFF  {row['source']}: the file ends early. It is stored as it is."
@@ -54,14 +56,21 @@ def _archive(result: results.ArchiveResult) -> Iterator[str]:
     else:
         sizes = f" ({size(source)} in {size(stored)}, ratio {source / stored:.2f})" if stored else ""
         yield f"Archived and proved {files}{sizes}; {rest}"
-    if result.ignored:
-        yield f"NOT archived: {counted(len(result.ignored), 'ignored file')}. --keep-other stores video and the like."
+    if ignored:
+        yield f"NOT archived: {counted(len(ignored), 'ignored file')}. --keep-other stores video and the like."
+    if clutter := len(result.ignored) - len(ignored):
+        yield f"Passed over {counted(clutter, 'file')} of clutter."
 
 
 @_summary.register
 def _restore(result: results.RestoreResult) -> Iterator[str]:
     yield from _rows("FAILED", result.failed, "source")
-    yield f"Restored {counted(len(result.restored), 'file')}; {len(result.failed):,} failed."
+    if result.dry_run:
+        yield from (f"{size(row['bytes'] or 0):>10}  {row['source']}" for row in result.restored)
+        total = sum(row["bytes"] or 0 for row in result.restored)
+        yield f"Would restore {counted(len(result.restored), 'file')} ({size(total)})."
+    else:
+        yield f"Restored {counted(len(result.restored), 'file')}; {len(result.failed):,} failed."
 
 
 @_summary.register
@@ -78,6 +87,8 @@ def _verify(result: results.VerifyResult) -> Iterator[str]:
     yield from _rows("repaired", result.repaired, "id")
     yield from _rows("NOT CHECKED", result.failed, "id")
     yield f"Verified: {_counts(result, 'ok', 'damaged', 'repaired')}, {len(result.failed):,} not checked."
+    if result.cold:
+        yield f"In a cold tier, and there at their sizes but not read: {counted(len(result.cold), 'recording')}."
     if any(row["id"] for row in result.damaged):
         yield "To mend a recording, archive its source again, or run verify with --repair-from COPY."
     if not all(row["id"] for row in result.damaged):
@@ -88,6 +99,8 @@ def _verify(result: results.VerifyResult) -> Iterator[str]:
 def _verify_source(result: results.SourceResult) -> Iterator[str]:
     yield from _rows("NOT SAFE", result.not_safe, "source")
     yield f"{counted(len(result.safe), 'file')} safe to delete; {len(result.not_safe):,} not safe."
+    if result.clutter:
+        yield f"Not archived, and of no worth: {counted(len(result.clutter), 'file')} of clutter, which --json lists."
 
 
 @_summary.register
@@ -105,8 +118,53 @@ def _replicate(result: results.ReplicateResult) -> Iterator[str]:
 
 @_summary.register
 def _remove(result: results.RemoveResult) -> Iterator[str]:
+    yield from what_goes(result) if result.dry_run else ()
     yield from _rows("FAILED", result.failed, "id")
-    yield f"Removed {counted(len(result.removed), 'recording')}. Copies keep theirs until replicate --apply-removals."
+    gone = counted(sum(not row["bytes_stay"] for row in result.removed), "recording")
+    names = counted(sum(len(row["names"]) for row in result.removed) + len(result.forgotten), "name")
+    if result.dry_run:
+        yield f"Would remove {gone} and {names}."
+    elif result.removed or result.forgotten:
+        yield f"Removed {gone} and {names}. Copies keep theirs until replicate --apply-removals."
+
+
+def what_goes(result: results.RemoveResult) -> Iterator[str]:
+    for row in result.removed:
+        about = ", ".join(filter(None, (row["id"], row["start"], row["patient"])))
+        stays = "; its bytes stay for another name" if row["bytes_stay"] else ""
+        yield from (f"{path}  ({about}{stays})" for path in row["paths"] or ["no name"])
+    yield from (f"{row['path']}  (only a note: it was never archived)" for row in result.forgotten)
+
+
+@_summary.register
+def _repack(result: results.RepackResult) -> Iterator[str]:
+    yield from _rows("FAILED", result.failed, "id")
+    before, after = (sum(row[name] or 0 for row in result.repacked) for name in ("stored_bytes_before", "stored_bytes"))
+    what, rest = counted(len(result.repacked), "recording"), _counts(result, "unchanged", "failed")
+    if result.dry_run:
+        yield f"Would repack {what} ({size(before)}); {rest}."
+    elif result.repacked:
+        yield f"Repacked and proved {what} ({size(before)}, now {size(after)}); {rest}. gc clears the old objects."
+    else:
+        yield f"Repacked nothing; {rest}."
+
+
+@_summary.register
+def _status(result: results.StatusResult) -> Iterator[str]:
+    sizes = f"{size(result.source_bytes)} stored in {size(result.stored_bytes)}"
+    yield f"{counted(result.recordings, 'recording')}, {sizes}."
+    if result.oldest_check:
+        yield f"The oldest check is of {result.oldest_check[:10]}. To go on: eegvault verify VAULT --oldest 10%"
+    if result.cut_off:
+        yield f"Files that ended early, and are stored as they are: {result.cut_off:,}. `eegvault ls` marks them."
+    for problem in result.problems:
+        yield f"NOT WELL  {problem['what']}: {problem['count']:,}. To mend: {problem['mend']}"
+        if problem["kind"] == "failures":
+            yield from _rows("   ", result.failed, "source", most=_FEW // 2)
+        if problem["kind"] == "empty_sources":
+            yield from _rows("   ", [{"reason": folder} for folder in result.empty_sources], "", most=_FEW // 2)
+    if not result.problems:
+        yield "All is well." if result.missing_in_copy is None else "All is well, and the copy is up to date."
 
 
 @_summary.register

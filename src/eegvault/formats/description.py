@@ -3,12 +3,24 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
+from eegvault.errors import SourceError
 from eegvault.formats.channels import is_trigger
 
 # The warnings that users must not miss: the file ends early.
 CUT_OFF = frozenset({"truncated_record", "missing_records"})
+
+# A timeline is held in memory, at about a kilobyte for each annotation or segment.
+MOST_EVENTS = 200_000
+MOST_TEXT_BYTES = 32 << 20
+
+
+class TooManyEventsError(SourceError):
+    def __init__(
+        self, message: str = f"it has over {MOST_EVENTS:,} annotations or gaps, or 32 MB of their text"
+    ) -> None:
+        super().__init__(message)
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,31 @@ class Segment:
     start: float
     duration: float
     records: int
+
+
+@dataclass(frozen=True)
+class Patient:
+    """Whom a recording is of, as far as its header says so beyond doubt. Each attribute may be None.
+
+    Attributes
+    ----------
+    id, name : str
+    sex : {"F", "M"}
+    birth_date : datetime.date
+    age : int
+        In whole years, at the recording's start.
+
+    Examples
+    --------
+    >>> recording.patient
+    Patient(id=None, name='Synthetic', sex=None, birth_date=None, age=None)
+    """
+
+    id: str | None = None
+    name: str | None = None
+    sex: str | None = None
+    birth_date: date | None = None
+    age: int | None = None
 
 
 @dataclass(frozen=True)

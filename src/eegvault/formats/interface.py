@@ -1,17 +1,22 @@
 """The questions that every file format answers."""
 
 from collections.abc import Callable
+from datetime import datetime
 from typing import Protocol
 
-from eegvault.formats.description import Description
+from eegvault.formats.description import Description, Patient
 
 # Gives the bytes of a source from `start` up to `stop`.
 ReadBytes = Callable[[int, int], bytes]
 
 
 class Format(Protocol):
-    """`endings` are those of its data files, in lower case. A file named so that cannot be read is a failure."""
+    """Its descriptions' `format` starts with one of its `names`.
 
+    `endings` are those of its data files, in lower case. A file named so that cannot be read is a failure.
+    """
+
+    names: tuple[str, ...]
     endings: tuple[str, ...]
 
     def recognises(self, head: bytes) -> bool:
@@ -22,3 +27,6 @@ class Format(Protocol):
 
     def describe(self, read: ReadBytes, size: int) -> Description:
         """What does it hold? Raises `SourceError` if the file is beyond reading."""
+
+    def patient(self, text: str, start: datetime | None) -> Patient:
+        """What a description's `patient` says. It is worked out when asked for, so old recordings gain by it too."""

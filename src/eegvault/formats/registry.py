@@ -1,8 +1,10 @@
 """The formats that eegvault reads, and finding the one that a source is in."""
 
+from datetime import datetime
+
 from eegvault.errors import SourceError
 from eegvault.formats.content import appearance
-from eegvault.formats.description import Description
+from eegvault.formats.description import Description, Patient
 from eegvault.formats.edf import Edf
 from eegvault.formats.interface import Format, ReadBytes
 
@@ -26,6 +28,10 @@ def describe(read: ReadBytes, size: int) -> Description:
         if format.recognises(head):
             return format.describe(read_after_head, size)
     raise NotARecordingError(f"not an EDF or BDF recording: {appearance(head)}")
+
+
+def patient_of(format: str, text: str, start: datetime | None) -> Patient:
+    return next((known.patient(text, start) for known in FORMATS if format.startswith(known.names)), Patient())
 
 
 def is_named_like_recording(name: str) -> bool:

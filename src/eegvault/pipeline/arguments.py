@@ -1,6 +1,7 @@
-"""Times and shares, as the command line, job files and `Vault` all take them."""
+"""Times, shares and tags, as the command line, job files and `Vault` all take them."""
 
 import re
+from collections.abc import Iterable
 
 from eegvault.errors import ArgumentError
 
@@ -23,3 +24,13 @@ def parse_oldest(text: str) -> tuple[float, bool]:
     if not match or not number or (match[1] and number > 100):
         raise ArgumentError(f"oldest must be a share such as 10% or a count such as 500, not {text!r}")
     return number, bool(match[1])
+
+
+def parse_tags(texts: Iterable[str]) -> dict[str, str]:
+    """The tags in texts such as "tier=cold". The letters are those that both S3 and Azure allow."""
+    tags = {}
+    for text in texts:
+        if not (match := re.fullmatch(r" *([\w+./:-][\w+./: -]{0,127}?) *= *([\w+./:= -]{0,256}?) *", text, re.ASCII)):
+            raise ArgumentError(f"a tag is KEY=VALUE, in letters, digits and + - . / : _, not {text!r}")
+        tags[match[1]] = match[2]
+    return tags

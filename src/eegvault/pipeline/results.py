@@ -140,7 +140,9 @@ class RestoreResult(Result):
     Attributes
     ----------
     restored, failed : list
-        A row for each file: `id`, `source` (its name), `path`, and for a failure the `reason`.
+        A row for each file: `id`, `source` (its name), `path`, `bytes`, and for a failure the `reason`.
+    dry_run : bool
+        Whether nothing was written.
 
     Examples
     --------
@@ -150,6 +152,7 @@ class RestoreResult(Result):
 
     restored: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
+    dry_run: bool = False
 
 
 @dataclass(repr=False)
@@ -183,6 +186,8 @@ class VerifyResult(Result):
         `id`, the keys of the `objects`, and the `reason`. A row without an id is about the vault itself.
     failed : list
         Could not be checked, which says nothing about their state.
+    cold : list
+        There at their sizes, but in a cold tier and so not read: `id` and the keys of the `objects`.
 
     Examples
     --------
@@ -196,6 +201,7 @@ class VerifyResult(Result):
     damaged: list[Row] = field(default_factory=list)
     repaired: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
+    cold: list[Row] = field(default_factory=list)
 
 
 @dataclass(repr=False)
@@ -208,6 +214,8 @@ class SourceResult(Result):
         `source` and `id`.
     not_safe : list
         `source` and `reason`.
+    clutter : list
+        Empty files, and those that an operating system made for itself: `source` and `reason`.
 
     Examples
     --------
@@ -219,6 +227,7 @@ class SourceResult(Result):
 
     safe: list[Row] = field(default_factory=list)
     not_safe: list[Row] = field(default_factory=list)
+    clutter: list[Row] = field(default_factory=list)
 
 
 @dataclass(repr=False)
@@ -258,9 +267,14 @@ class RemoveResult(Result):
     Attributes
     ----------
     removed : list
-        `id`.
+        A row for each recording: `id`, `start`, `patient`, the `names` and `paths` that go, and `bytes_stay` if
+        another name still needs it.
     failed : list
         What could not be erased, with the `reason`.
+    forgotten : list
+        The ignored and failed files beside them, of which only a note was kept: `name` and `path`.
+    dry_run : bool
+        Whether nothing was changed.
 
     Examples
     --------
@@ -270,6 +284,8 @@ class RemoveResult(Result):
 
     removed: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
+    forgotten: list[Row] = field(default_factory=list)
+    dry_run: bool = False
 
 
 @dataclass(repr=False)
@@ -293,3 +309,71 @@ class GcResult(Result):
     deleted: list[Row] = field(default_factory=list)
     kept: list[Row] = field(default_factory=list)
     failed: list[Row] = field(default_factory=list)
+
+
+@dataclass(repr=False)
+class RepackResult(Result):
+    """What `Vault.repack` did. A row has the recording's `id`.
+
+    Attributes
+    ----------
+    dry_run : bool
+        Whether nothing was changed.
+    repacked : list
+        With `stored_bytes_before` and `stored_bytes`.
+    unchanged, failed : list
+        The others; a failure has its `reason`.
+
+    Examples
+    --------
+    >>> vault.repack()
+    <RepackResult: 1 unchanged>
+    """
+
+    dry_run: bool = False
+    repacked: list[Row] = field(default_factory=list)
+    unchanged: list[Row] = field(default_factory=list)
+    failed: list[Row] = field(default_factory=list)
+
+
+@dataclass(repr=False)
+class StatusResult(Result):
+    """What `Vault.status` found.
+
+    Attributes
+    ----------
+    recordings, source_bytes, stored_bytes : int
+        What the vault holds.
+    failures, damaged, cut_off : int
+        Files that could not be archived, damaged recordings, and those whose file ended early.
+    oldest_check : str or None
+        When the recording that has waited longest was last proved.
+    missing_in_copy, unremoved_in_copy : int or None
+        The recordings that the copy lacks, or has yet to remove. None without a copy.
+    empty_sources : list of str
+        The folders that are suddenly empty, and whose files were never called safe.
+    failed : list
+        The failures that are known by name: `source` and `reason`.
+    problems : list
+        All that is not well: its `kind` and `count`, `what` it is, and how to `mend` it.
+
+    Examples
+    --------
+    >>> vault.status().problems
+    []
+    """
+
+    _failures = ("problems",)
+
+    recordings: int = 0
+    source_bytes: int = 0
+    stored_bytes: int = 0
+    failures: int = 0
+    damaged: int = 0
+    cut_off: int = 0
+    oldest_check: str | None = None
+    missing_in_copy: int | None = None
+    unremoved_in_copy: int | None = None
+    empty_sources: list[str] = field(default_factory=list)
+    failed: list[Row] = field(default_factory=list)
+    problems: list[Row] = field(default_factory=list)

@@ -1,55 +1,92 @@
-"""Which recordings a job is about."""
+"""Which recordings and files a job is about."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 from eegvault import catalog
-from eegvault.errors import ArgumentError, DamageError
+from eegvault.errors import ArgumentError
 from eegvault.pipeline.arguments import parse_oldest
-from eegvault.store.commits import Head, list_heads, resolve
-from eegvault.store.history import last_commits
-from eegvault.store.identity import Store
+from eegvault.store.commits import Head
+from eegvault.store.history.choosing import no_match, paths_matching, resolve
+from eegvault.store.history.files import File, list_files
+from eegvault.store.history.log import History
+from eegvault.store.history.state import State
+
+_CLOCKS_DIFFER = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`ids` may also be whole names. Each field that is given narrows the choice."""
+
+    ids: Sequence[str] | None = None
+    patterns: Sequence[str] | None = None
+    where: str | None = None
+
+    @property
+    def is_all(self) -> bool:
+        return self.ids is None and self.patterns is None and self.where is None
+
+    def why_nothing(self, state: State) -> str:
+        if self.patterns and not paths_matching(state, self.patterns):
+            return no_match(state, self.patterns)
+        return "no recording meets the condition" if self.where is not None else "no archived file was chosen"
 
 
 @dataclass(frozen=True)
 class Selection:
-    """For a recording that has vanished, the head is the one that the log expects: reading it fails."""
+    """The recordings `ids`. Those in `paths` were chosen by name, and stand for these paths alone."""
 
-    heads: list[Head]
-    log_damage: list[DamageError]
+    state: State
+    ids: list[str]
+    paths: dict[str, set[str]]
+
+    def head(self, id: str) -> Head:
+        """The one that the history expects. If it has vanished, reading it fails."""
+        return Head(id, self.state.recordings[id].generation)
+
+    def files(self) -> Iterator[File]:
+        ids = set(self.ids)
+        return (f for f in list_files(self.state) if f.id in ids and f.path in self.paths.get(f.id, (f.path,)))
 
 
-def select(
-    store: Store, ids: Sequence[str] | None = None, where: str | None = None, oldest: str | None = None
-) -> Selection:
-    """All recordings, narrowed by each of the arguments that is given."""
-    share = parse_oldest(oldest) if oldest is not None else None
-    damage: list[DamageError] = []
-    logged = last_commits(store, damage)  # before the listing, or a commit made in between would seem lost
-    wanted: dict[str, Head | None]
-    if ids is None:
-        wanted = dict.fromkeys(logged) | list_heads(store.objects)
-    else:
-        wanted = dict(resolve(store.objects, prefix, logged) for prefix in ids)
-    heads, vanished = {}, []
-    for id, head in wanted.items():
-        expected = logged.get(id)
-        generation = head.generation if head else 0
-        if expected and expected.is_removal and generation <= expected.generation:
-            if ids:
-                raise ArgumentError(f"recording {id} was removed from {store.location}")
-        elif expected and generation < expected.generation:
-            heads[id] = Head(id, expected.generation)
-            vanished.append(id)
-        elif head:
-            heads[id] = head
-    if where is not None:
-        matching = set(catalog.select_ids(store, where))
-        heads = {id: head for id, head in heads.items() if id in matching}
-    if share is not None:
-        rank = {id: place for place, id in enumerate(catalog.least_recently_verified(store))}
-        count = math.ceil(share[0] * len(heads) / 100) if share[1] else int(share[0])
-        chosen = sorted(heads, key=lambda id: rank.get(id, -1))[:count]
-        heads = {id: heads[id] for id in (*chosen, *vanished) if id in heads}
-    return Selection(list(heads.values()), damage)
+def select(history: History, choice: Choice) -> Selection:
+    state = history.state
+    ids, paths = (state.recordings.keys(), {}) if choice.ids is None else _named(history, choice.ids)
+    if choice.patterns is not None:
+        fitting, narrowed = paths_matching(state, choice.patterns), dict[str, set[str]]()
+        for file in list_files(state):
+            if file.id in ids and file.path in fitting and file.path in paths.get(file.id, fitting):
+                narrowed.setdefault(file.id, set()).add(file.path)
+        ids, paths = narrowed.keys(), narrowed
+    if choice.where is not None:
+        met, unreadable = catalog.select_ids(history.store, choice.where)
+        ids = {*met, *unreadable}.intersection(ids)
+    return Selection(state, sorted(ids), paths)
+
+
+def least_recently_checked(state: State, ids: Collection[str], oldest: str) -> list[str]:
+    """By the order of the history's steps. A check that is dated in the future is due."""
+    number, is_share = parse_oldest(oldest)
+    future = (datetime.now(UTC) + _CLOCKS_DIFFER).isoformat()
+
+    def rank(id: str) -> tuple[bool, int, str]:
+        if check := state.rows.checks.get(id):
+            return (check.verified or "") < future, check.step, check.verified or ""
+        return False, -1, state.recordings[id].since
+
+    return sorted(ids, key=rank)[: math.ceil(number * len(ids) / 100) if is_share else int(number)]
+
+
+def _named(history: History, texts: Sequence[str]) -> tuple[Collection[str], dict[str, set[str]]]:
+    whole, paths = set(), dict[str, set[str]]()
+    for found in (resolve(history.state, text) for text in texts):
+        if isinstance(found, File):
+            paths.setdefault(found.id, set()).add(found.path)
+        elif found in history.state.recordings:
+            whole.add(found)
+        else:
+            raise ArgumentError(f"recording {found} was removed from {history.store.location}")
+    return whole | paths.keys(), {id: chosen for id, chosen in paths.items() if id not in whole}

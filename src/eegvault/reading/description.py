@@ -4,18 +4,13 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from eegvault.store import history
-from eegvault.store.commits import find_head
 from eegvault.store.generation import Generation
-from eegvault.store.identity import Store
+from eegvault.store.history.state import State
 
 
-def describe(store: Store, prefix: str) -> dict[str, Any]:
-    generation = Generation.current(store.objects, prefix)
+def describe(generation: Generation, state: State) -> dict[str, Any]:
     manifest, details = generation.manifest, generation.details
-    head = find_head(store.objects, manifest.id)
-    later = (seen.name for seen in history.source_records(store.objects, []) if seen.id == manifest.id and seen.name)
-    names = list(dict.fromkeys([*later, details.source.name]))
+    names = [*dict.fromkeys(record.name for record in state.names() if record.id == manifest.id)] or [manifest.id]
     return {
         "id": manifest.id,
         "sha256": manifest.sha256,
@@ -31,7 +26,7 @@ def describe(store: Store, prefix: str) -> dict[str, Any]:
         "stored_bytes": generation.stored_bytes,
         "codec": details.codec,
         "lossy": manifest.lossy,
-        "damaged": head is not None and head.known_damaged,
+        "damaged": manifest.id in state.damaged,
         "warnings": [asdict(warning) for warning in details.warnings],
         "signals": _signals(generation),
         "segments": [{"start": segment.start, "duration": segment.duration} for segment in manifest.segments],

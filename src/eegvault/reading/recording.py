@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from eegvault.codecs.base import Samples
 from eegvault.errors import ArgumentError, VaultError
-from eegvault.formats.description import Annotation, ParseWarning, Segment
+from eegvault.formats.description import Annotation, ParseWarning, Patient, Segment
 from eegvault.reading.read_ahead import read_row
 from eegvault.reading.samples import GroupReader, calibrate
 from eegvault.store.generation import Generation
@@ -150,6 +150,11 @@ class Recording:
         manifest = self._generation.manifest
         readers = {group.name: GroupReader.of(self._generation, group.name) for group in manifest.layout.groups}
         return [Signal(readers[signal.group], signal.row) for signal in manifest.signals]
+
+    @property
+    def patient(self) -> Patient:
+        """Whom it is of."""
+        return self._generation.patient
 
     @property
     def segments(self) -> list[Segment]:

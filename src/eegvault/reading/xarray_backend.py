@@ -84,6 +84,7 @@ def _name(group: str | None) -> str | None:
 
 
 def _find(place: Any, recording: str | None, options: dict[str, Any] | None) -> "Generation":
+    from eegvault.reading.lookup import find_generation
     from eegvault.store.generation import Generation
     from eegvault.store.identity import Store
     from eegvault.store.storage.location import Location
@@ -91,4 +92,4 @@ def _find(place: Any, recording: str | None, options: dict[str, Any] | None) -> 
     if not isinstance(place, str | os.PathLike):
         raise ArgumentError(f"the engine eegvault opens a path or a URL, not a {type(place).__name__}")
     location = Location.of(place, options)
-    return Generation.at(location) if recording is None else Generation.current(Store.open(location).objects, recording)
+    return Generation.at(location) if recording is None else find_generation(Store.open(location), recording)

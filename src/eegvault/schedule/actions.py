@@ -6,13 +6,15 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from eegvault.codecs.spec import DEFAULT, parse_spec
-from eegvault.pipeline.arguments import DEFAULT_GRACE, parse_grace, parse_oldest
+from eegvault.pipeline.arguments import DEFAULT_GRACE, parse_grace, parse_oldest, parse_tags
 from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.results import Result
 from eegvault.schedule.table import Table, TableKeyError
 from eegvault.schedule.values import Argument, Line, Lines, Minutes, Place, Places, StorageOptions, fitting, parsed_by
 from eegvault.vault import Vault
 from eegvault.view.report import is_page_name
+
+Tags = Annotated[Lines, parsed_by(parse_tags), Field(default_factory=list)]
 
 
 class Action(Table):
@@ -31,6 +33,7 @@ class Archive(Action):
     codec: Annotated[Argument, parsed_by(parse_spec)] = DEFAULT
     lossy: bool = False
     keep_other: bool = False
+    tag_samples: Tags
 
     @model_validator(mode="after")
     def _loss_is_allowed(self) -> Self:
@@ -64,10 +67,24 @@ class Replicate(Action):
     target: Place = Field(alias="copy")
     copy_options: StorageOptions
     apply_removals: bool = False
+    tag_samples: Tags
 
     def run(self, vault: Vault, runner: Runner) -> Result:
         options = self.model_dump(exclude={"action", "target"})
         return vault.replicate(self.target, **options, create=False, client=runner)
+
+
+class Repack(Action):
+    codec: (
+        Annotated[Argument, parsed_by(parse_spec), fitting(lambda spec: not parse_spec(spec).lossy, "must be exact")]
+        | None
+    ) = None
+    name: Lines | None = None
+    where: Line | None = None
+    tag_samples: Tags
+
+    def run(self, vault: Vault, runner: Runner) -> Result:
+        return vault.repack(**self.model_dump(exclude={"action"}), client=runner)
 
 
 class Gc(Action):
@@ -80,15 +97,18 @@ class Gc(Action):
 class Report(Action):
     out: Annotated[Place, fitting(is_page_name, "must end in .html")]
     out_options: StorageOptions
+    target: Place | None = Field(None, alias="copy")
+    copy_options: StorageOptions
 
     def run(self, vault: Vault, runner: Runner) -> Result:
-        return vault.report(self.out, out_options=self.out_options)
+        return vault.report(self.out, copy=self.target, out_options=self.out_options, copy_options=self.copy_options)
 
 
 ACTIONS: dict[str, type[Action]] = {
     "archive": Archive,
     "verify": Verify,
     "replicate": Replicate,
+    "repack": Repack,
     "gc": Gc,
     "report": Report,
 }

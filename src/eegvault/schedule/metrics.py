@@ -5,15 +5,15 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import datetime
 from pathlib import Path
 
 from prometheus_client import CollectorRegistry, write_to_textfile
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.parser import text_string_to_metric_families
 
-from eegvault.catalog import Health
 from eegvault.errors import StoreError
+from eegvault.pipeline.results import StatusResult
 from eegvault.schedule.outcome import Outcome
 from eegvault.store.storage.retry import cause_of
 
@@ -29,6 +29,12 @@ _HELP = {
     "eegvault_source_bytes": "The size of the recordings as source files.",
     "eegvault_stored_bytes": "The size of the recordings in the vault.",
     "eegvault_oldest_unverified_timestamp_seconds": "Since when the least recently verified recording is unchecked.",
+    "eegvault_failed_sources": "Files that could not be archived, and are still there.",
+    "eegvault_empty_sources": "Sources that are suddenly empty, and whose files were never called safe.",
+    "eegvault_cut_off_recordings": "Recordings whose file ended early.",
+    "eegvault_problems": "Kinds of trouble that `eegvault status` reports; 0 if all is well.",
+    "eegvault_copy_missing_recordings": "Recordings that the job's copy lacks.",
+    "eegvault_copy_unremoved_recordings": "Removals that the job's copy has yet to make.",
 }
 
 # A metric's name and its job, or None for a figure of the vault.
@@ -47,17 +53,25 @@ def record_job(path: Path, job: str, outcome: Outcome, seconds: float) -> None:
     _update(path, {(name, job): value for name, value in figures.items()})
 
 
-def record_health(path: Path, health: Health) -> None:
-    oldest = health.oldest_proof
-    proved = oldest.replace(tzinfo=oldest.tzinfo or UTC).timestamp() if oldest else time.time()
+def record_health(path: Path, health: StatusResult) -> None:
+    proved = datetime.fromisoformat(health.oldest_check).timestamp() if health.oldest_check else time.time()
     figures = {
         "eegvault_recordings": health.recordings,
         "eegvault_damaged_recordings": health.damaged,
         "eegvault_source_bytes": health.source_bytes,
         "eegvault_stored_bytes": health.stored_bytes,
         "eegvault_oldest_unverified_timestamp_seconds": proved,
+        "eegvault_failed_sources": health.failures,
+        "eegvault_empty_sources": len(health.empty_sources),
+        "eegvault_cut_off_recordings": health.cut_off,
+        "eegvault_problems": len(health.problems),
     }
     _update(path, {(name, None): value for name, value in figures.items()})
+
+
+def record_lag(path: Path, job: str, status: StatusResult) -> None:
+    figures = {"missing": status.missing_in_copy, "unremoved": status.unremoved_in_copy}
+    _update(path, {(f"eegvault_copy_{name}_recordings", job): count or 0 for name, count in figures.items()})
 
 
 def _update(path: Path, news: _Figures) -> None:

@@ -11,7 +11,7 @@ from eegvault.pipeline.results import Result, Row
 
 # A row's `source` is a path, and its `reason` can quote a header.
 _SAFE_FIELDS = ("key", "id", "objects", "bytes", "source_bytes", "stored_bytes", "warnings")
-_ONLY_COUNTED = ("unchanged", "ignored", "ok", "skipped")
+_ONLY_COUNTED = ("unchanged", "ignored", "ok", "skipped", "cold")
 _FAILURES = ("failed", "damaged")
 
 

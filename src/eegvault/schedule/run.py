@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
-from eegvault import catalog
+from eegvault.errors import VaultError
 from eegvault.pipeline.execution.runner import Runner
 from eegvault.schedule import metrics
-from eegvault.schedule.actions import Report
+from eegvault.schedule.actions import Replicate, Report
 from eegvault.schedule.cluster import Cluster
 from eegvault.schedule.job_file import Job, JobFile
 from eegvault.schedule.log import Log
@@ -41,7 +42,7 @@ def run_jobs(file: JobFile, jobs: Sequence[Job], log: Log) -> Run:
     with ExitStack() as stack:
         try:
             vault = Vault(file.settings.vault, file.settings.vault_options)
-            store = Store.open(Location.of(file.settings.vault, file.settings.vault_options))
+            Store.open(Location.of(file.settings.vault, file.settings.vault_options))
             runner = stack.enter_context(cluster.runner())
         except Exception as error:
             outcome = of_error(error, file.masks)
@@ -51,8 +52,20 @@ def run_jobs(file: JobFile, jobs: Sequence[Job], log: Log) -> Run:
             return run
         for job in jobs:
             _run_job(run, job, vault, runner)
-    _write_metrics(run, lambda path: metrics.record_health(path, catalog.health(store)))
+    _write_metrics(run, lambda path: metrics.record_health(path, vault.status()))
+    for job in file.jobs:
+        if isinstance(job.action, Replicate):
+            _write_metrics(run, partial(_record_lag, vault, job.name, job.action))
     return run
+
+
+def _record_lag(vault: Vault, name: str, job: Replicate, path: Path) -> None:
+    """Also after a run without that job, since the copy falls behind just then."""
+    try:
+        status = vault.status(copy=job.target, copy_options=job.copy_options)
+    except VaultError:
+        return  # a copy that is away keeps its last figures, and fails its own job
+    metrics.record_lag(path, name, status)
 
 
 def _run_job(run: Run, job: Job, vault: Vault, runner: Runner) -> None:

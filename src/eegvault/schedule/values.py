@@ -5,12 +5,14 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from eegvault.errors import ArgumentError
 from eegvault.store.storage.location import Location
+
+T = TypeVar("T")
 
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)\}")
 _URL_SECRET = re.compile(r"(?<=:)[^/]+(?=@)|(?<=\?).+")  # a password, or a query's token
@@ -76,8 +78,8 @@ def _as_list(value: object) -> object:
     return items
 
 
-def parsed_by(parse: Callable[[str], object]) -> AfterValidator:
-    def check(text: str) -> str:
+def parsed_by(parse: Callable[[T], object]) -> AfterValidator:
+    def check(text: T) -> T:
         try:
             parse(text)
         except ArgumentError as error:

@@ -1,25 +1,28 @@
 """An attempt: the folder in which one job builds one generation of a recording.
 
-Its pending marker is created first, and deleted once the log knows of the commit. So whatever a crash
+Its pending marker is created first, and deleted once the history knows of the commit. So whatever a crash
 leaves unsaid can be found by listing `pending/`. The manifest is created last and is also the claim:
 `gc` fences a stalled attempt by taking the manifest's key first.
 """
 
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 from eegvault.errors import StoreError
-from eegvault.store.commits import Commit, current_commit, propose, sharded_key
-from eegvault.store.log import now
+from eegvault.store.commits import Commit, find_head, propose, read_commit, sharded_key
+from eegvault.store.history.facts import now
 from eegvault.store.manifest import MANIFEST
+from eegvault.store.parallel import both
 from eegvault.store.sealed import sha256
 from eegvault.store.storage.objects import Entry, Objects
 
 FENCE = b"fenced by gc\n"
 _REMOVAL = "removal"
+_FEW_RECORDINGS = 4096
 _PENDING = re.compile(r"pending/([0-9a-f]{32})\.(\d+-\w+)")
 _OBJECT = re.compile(r"recordings/\w+/([0-9a-f]{32})/(\d+-\w+)/.+")
 
@@ -30,10 +33,14 @@ class Attempt:
     name: str
 
     @classmethod
-    def begin(cls, objects: Objects, id: str, generation: int, *, removal: bool = False) -> Self:
-        attempt = cls(id, f"{generation}-{_REMOVAL if removal else secrets.token_hex(6)}")
+    def begin(cls, objects: Objects, id: str, generation: int) -> Self:
+        attempt = cls(id, f"{generation}-{secrets.token_hex(6)}")
         objects.create(attempt.pending_key, b"pending\n")
         return attempt
+
+    @classmethod
+    def of(cls, commit: Commit) -> Self:
+        return cls(commit.id, commit.attempt or f"{commit.generation}-{_REMOVAL}")
 
     @property
     def generation(self) -> int:
@@ -41,6 +48,7 @@ class Attempt:
 
     @property
     def is_removal(self) -> bool:
+        """Only format 1 has pending markers for removals."""
         return self.name.endswith(_REMOVAL)
 
     @property
@@ -55,8 +63,8 @@ class Attempt:
     def manifest_key(self) -> str:
         return f"{self.folder}/{MANIFEST}"
 
-    def commit(self, objects: Objects, manifest: bytes) -> bool:
-        """Finish the attempt and make it the current generation. The loser of a race discards itself.
+    def commit(self, objects: Objects, manifest: bytes, packing: int = 0) -> Commit:
+        """Finish the attempt, and return the recording's current commit. The loser of a race discards itself.
 
         Safe to repeat: an attempt that a commit names is never taken for the loser.
         """
@@ -67,13 +75,16 @@ class Attempt:
             raise StoreError("`gc` took this job for dead and cleared its work; run it again")
         if claim != manifest:
             raise StoreError(f"object {self.manifest_key} does not read back as it was written")
-        winner = propose(objects, Commit(self.id, self.generation, now(), self.name, sha256(manifest)))
-        current = current_commit(objects, self.id)
-        if current is None:
+        ours = Commit(self.id, self.generation, now(), self.name, sha256(manifest), packing=packing)
+        propose(objects, ours)
+        winner, head = both(lambda: read_commit(objects, ours.head), lambda: find_head(objects, self.id))
+        if head is None:
             raise StoreError(f"object {winner.head.key} was written but is not listed")
+        current = winner if head.generation == self.generation else read_commit(objects, head)
         if winner.attempt != self.name or current.is_removal:
-            self.discard(objects)
-        return current.attempt == self.name
+            with suppress(StoreError):  # where deletes are denied, it stays as a generation that was replaced
+                self.discard(objects)
+        return current
 
     def abandon(self, objects: Objects) -> bool:
         """Clear an attempt unless it is finished. Once fenced, no stalled task can commit it."""
@@ -83,9 +94,10 @@ class Attempt:
         return True
 
     def discard(self, objects: Objects, keeping: str | None = None) -> None:
-        keys = [entry.key for entry in objects.list(self.folder) if entry.key != keeping]
-        keys.sort(key=lambda key: key == self.manifest_key)  # last, so that its key stays claimed meanwhile
-        objects.delete([*keys, self.pending_key])
+        keys = {entry.key for entry in objects.list(self.folder) if entry.key != keeping}
+        objects.delete(keys - {self.manifest_key})
+        objects.delete(keys & {self.manifest_key})  # after the others, so that its key stays claimed meanwhile
+        objects.delete([self.pending_key])
 
 
 def recording_folder(id: str) -> str:
@@ -97,9 +109,14 @@ def list_pending(objects: Objects) -> dict[Attempt, Entry]:
     return {Attempt(match[1], match[2]): entry for match, entry in matches if match}
 
 
-def pending_removals(objects: Objects) -> set[str]:
-    """The ids whose removal has begun and is not known to be finished."""
-    return {attempt.id for attempt in list_pending(objects) if attempt.is_removal}
+def attempts_of(objects: Objects, id: str) -> dict[Attempt, list[Entry]]:
+    return by_attempt(objects.list(recording_folder(id)))
+
+
+def attempts_in_slices(objects: Objects, recordings: int) -> Iterator[tuple[str, dict[Attempt, list[Entry]]]]:
+    """Every attempt, by the start of its id. A vault with many `recordings` is listed a slice at a time."""
+    for prefix in [""] if recordings < _FEW_RECORDINGS else [f"{n:02x}" for n in range(256)]:
+        yield prefix, by_attempt(objects.list("recordings", prefix))
 
 
 def by_attempt(entries: Iterable[Entry]) -> dict[Attempt, list[Entry]]:

@@ -1,14 +1,15 @@
-"""Where a recording becomes visible: one create-only object per id and generation.
+"""Where a recording becomes whole: one create-only object per id and generation.
 
 The highest generation is the current one. A removal is a generation too, so that it takes
 its turn against jobs that are about to commit. Commits are never deleted.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
-from eegvault.errors import ArgumentError, DamageError
+from eegvault.errors import DamageError
 from eegvault.store.sealed import seal, unseal
 from eegvault.store.storage.objects import Entry, Objects
 
@@ -28,24 +29,23 @@ def sharded_key(id: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Head:
-    """What a listing tells of a recording's newest commit."""
+    """What a listing tells of a recording's newest commit. Only format 1 marks damage here."""
 
     id: str
     generation: int
-    known_damaged: bool = False
+    marked_damaged: bool = False
 
     @property
     def key(self) -> str:
         return f"commits/{sharded_key(self.id)}.{self.generation}.json"
 
-    @property
-    def damage_key(self) -> str:
-        return f"commits/{sharded_key(self.id)}.{self.generation}.damaged"
-
 
 @dataclass(frozen=True)
 class Commit:
-    """Names the attempt that holds a generation. A removal names none, and has a reason."""
+    """Names the attempt that holds a generation. A removal names none, and has a reason and its facts.
+
+    `packing` counts the times that the recording was repacked.
+    """
 
     id: str
     generation: int
@@ -53,6 +53,8 @@ class Commit:
     attempt: str | None = None
     manifest_sha256: str | None = None
     reason: str | None = None
+    removals: Sequence[dict[str, Any]] = ()
+    packing: int = 0
 
     @property
     def is_removal(self) -> bool:
@@ -63,10 +65,9 @@ class Commit:
         return Head(self.id, self.generation)
 
 
-def propose(objects: Objects, commit: Commit) -> Commit:
-    """Create `commit` unless its generation is taken, and return whichever commit holds it."""
+def propose(objects: Objects, commit: Commit) -> None:
+    """Create `commit`, unless its generation is taken."""
     objects.create(commit.head.key, seal(commit.head.key, asdict(commit)))
-    return read_commit(objects, commit.head)
 
 
 def read_commit(objects: Objects, head: Head) -> Commit:
@@ -90,28 +91,6 @@ def list_heads(objects: Objects, prefix: str = "") -> dict[str, Head]:
     if len(prefix) < _FAN_DIGITS:
         return _newest(objects.list("commits", prefix))
     return _newest(objects.list(f"commits/{prefix[:_FAN_DIGITS]}", prefix))
-
-
-def resolve(objects: Objects, prefix: str, also: Iterable[str] = ()) -> tuple[str, Head | None]:
-    """The one id that starts with `prefix`, among the commits and `also`, and its head. A whole SHA-256 will do."""
-    start = recording_id(prefix.strip().lower())
-    if not re.fullmatch(r"[0-9a-f]+", start):
-        raise ArgumentError(f"{prefix!r} is not an id; `eegvault ls` shows the ids")
-    heads = list_heads(objects, start)
-    found = sorted({*heads, *(id for id in also if id.startswith(start))})
-    if not found:
-        raise ArgumentError(f"no recording in {objects.root} has the id {prefix}; `eegvault ls` shows the ids")
-    if len(found) > 1:
-        raise ArgumentError(f"the id {prefix} fits {len(found)} recordings, such as {found[0]} and {found[1]}")
-    return found[0], heads.get(found[0])
-
-
-def mark_damage(objects: Objects, head: Head, *, damaged: bool) -> None:
-    """Leave word for `archive` and `replicate`, which heal what is known to be damaged."""
-    if damaged and not head.known_damaged:
-        objects.create(head.damage_key, b"damaged\n")
-    elif head.known_damaged and not damaged:
-        objects.delete([head.damage_key])
 
 
 def _newest(entries: list[Entry]) -> dict[str, Head]:

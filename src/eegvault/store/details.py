@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Self
 
 from eegvault.formats.description import Annotation, ParseWarning
-from eegvault.store.log import SourceRecord
+from eegvault.store.history.facts import SourceRecord
 from eegvault.store.sealed import seal, unseal
 
 DETAILS = "details.json.gz"
@@ -14,7 +14,7 @@ Columns = dict[str, list[float | None]]
 
 @dataclass(frozen=True)
 class Details:
-    """`source` names the file even if the job died before it wrote the log.
+    """`source` names the file even if the job died before it wrote the history.
 
     Each column of `statistics` has a value for each of the manifest's signals.
     """
@@ -29,7 +29,7 @@ class Details:
 
     def to_bytes(self) -> bytes:
         content = vars(self) | {
-            "source": asdict(self.source),
+            "source": self.source.to_document(),
             "annotations": [(a.onset, a.duration, a.text) for a in self.annotations],
             "warnings": [asdict(warning) for warning in self.warnings],
         }
@@ -38,7 +38,7 @@ class Details:
     @classmethod
     def from_bytes(cls, key: str, data: bytes) -> Self:
         content = unseal(key, data)
-        content["source"] = SourceRecord(**content["source"])
+        content["source"] = SourceRecord.from_document(content["source"])
         content["annotations"] = tuple(Annotation(*fields) for fields in content["annotations"])
         content["warnings"] = tuple(ParseWarning(**fields) for fields in content["warnings"])
         return cls(**content)

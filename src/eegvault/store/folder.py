@@ -1,6 +1,6 @@
 """One generation's objects, read by their digests and rebuilt into the source's bytes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +15,26 @@ from eegvault.formats.layout import Group, Layout
 from eegvault.formats.parts import join, parts
 from eegvault.store import shards
 from eegvault.store.manifest import StoredObject, StoredPart, quick_digest
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.objects import Objects
 
-LEFTOVER_CODEC = Zstd(level=3, checksum=True)
+_PROBE_BYTES = 1 << 14
+_PROBES = 16
+
+
+class _LeftoverCodec(Zstd):  # type: ignore[misc]
+    """Zstandard, which spends no time on bytes that do not compress, such as video."""
+
+    def encode(self, buf: Any) -> Any:
+        step = len(buf) // _PROBES
+        if step > 4 * _PROBE_BYTES:
+            probe = b"".join(buf[start : start + _PROBE_BYTES] for start in range(0, len(buf), step))
+            if len(super().encode(probe)) > 0.99 * len(probe):
+                return Zstd(level=-(1 << 17), checksum=True).encode(buf)
+        return super().encode(buf)
+
+
+LEFTOVER_CODEC = _LeftoverCodec(level=3, checksum=True)
 
 
 def leftover_key(part: int) -> str:
@@ -46,6 +63,9 @@ class Folder:
     def read(self, stored: StoredObject) -> bytes:
         key = self.key(stored.key)
         return stored.check(self.objects.read(key), key)
+
+    def read_all(self, objects: Iterable[StoredObject]) -> list[bytes]:
+        return [*parallel_map(self.read, objects)]
 
     def leftover(self, part: StoredPart) -> bytes:
         return bytes(LEFTOVER_CODEC.decode(self.read(part.leftover))) if part.leftover else b""

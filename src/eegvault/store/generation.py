@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
-from eegvault.formats.description import Description, Records, Timeline
-from eegvault.store.attempts import FENCE, Attempt, by_attempt, list_pending
-from eegvault.store.commits import Commit, Head, find_head, read_commit, resolve, sharded_key
+from eegvault.formats.description import Description, Patient, Records, Timeline
+from eegvault.formats.registry import patient_of
+from eegvault.store.attempts import Attempt
+from eegvault.store.commits import Commit, Head, current_commit, list_heads, read_commit
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.folder import Folder
 from eegvault.store.identity import MARKER, objects_at
@@ -28,16 +29,10 @@ class Generation:
     manifest_bytes: bytes
 
     @classmethod
-    def current(cls, objects: Objects, prefix: str) -> Self:
-        """The current generation of the recording whose id starts with `prefix`."""
-        try:
-            id, head = resolve(objects, prefix)
-        except ArgumentError:
-            _check_for_lost_commit(objects, prefix)
-            raise
-        if head and (generation := cls.of_head(objects, head)):
-            return generation
-        raise ArgumentError(f"recording {id} was removed from {objects.root}")
+    def current(cls, objects: Objects, prefix: str) -> Self | None:
+        """Of the one recording whose id starts with `prefix`, by its commits alone; None if they do not tell."""
+        heads = list_heads(objects, prefix)
+        return cls.of_head(objects, *heads.values()) if len(heads) == 1 else None
 
     @classmethod
     def of_head(cls, objects: Objects, head: Head) -> Self | None:
@@ -47,7 +42,7 @@ class Generation:
 
     @classmethod
     def of_commit(cls, objects: Objects, commit: Commit) -> Self:
-        return cls.of_attempt(objects, Attempt(commit.id, commit.attempt or ""), commit.manifest_sha256)
+        return cls.of_attempt(objects, Attempt.of(commit), commit.manifest_sha256)
 
     @classmethod
     def of_attempt(cls, objects: Objects, attempt: Attempt, manifest_sha256: str | None = None) -> Self:
@@ -64,7 +59,12 @@ class Generation:
     def at(cls, url: Location) -> Self:
         """The generation whose Zarr group is at `url`: in a vault, or copied out of one."""
         if match := _URL.fullmatch(url.url):
-            return cls.of_attempt(objects_at(Location(match[1], url.options)), Attempt(match[2], match[3]))
+            objects, attempt = objects_at(Location(match[1], url.options)), Attempt(match[2], match[3])
+            try:
+                return cls.of_attempt(objects, attempt)
+            except DamageError:
+                refuse_if_removed(objects, attempt.id)
+                raise
         parent, _, group = url.url.rpartition("/")
         if _URL.fullmatch(parent):
             raise ArgumentError(f"{url} lies inside a recording: open the recording's own URL with group={group!r}")
@@ -94,6 +94,10 @@ class Generation:
         return Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))
 
     @property
+    def patient(self) -> Patient:
+        return patient_of(self.manifest.format, self.details.patient, self.manifest.start)
+
+    @property
     def timeline(self) -> Timeline:
         return Timeline(self.manifest.start, self.details.annotations, self.manifest.segments, ())
 
@@ -121,12 +125,7 @@ class Generation:
         )
 
 
-def _check_for_lost_commit(objects: Objects, prefix: str) -> None:
-    """A finished attempt that is no longer pending was committed once."""
-    if not re.fullmatch(r"[0-9a-f]{3,32}", prefix):
-        return
-    fan = sharded_key(prefix).partition("/")[0]
-    for attempt in by_attempt(objects.list(f"recordings/{fan}", prefix)).keys() - list_pending(objects).keys():
-        if objects.read_if_present(attempt.manifest_key) not in (None, FENCE) and not find_head(objects, attempt.id):
-            key = Head(attempt.id, attempt.generation).key
-            raise DamageError(f"object {key} is missing", key)
+def refuse_if_removed(objects: Objects, id: str) -> None:
+    """To be called before a missing object is called damage."""
+    if (commit := current_commit(objects, id)) and commit.is_removal:
+        raise ArgumentError(f"recording {id} was removed from {objects.root}") from None

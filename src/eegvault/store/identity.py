@@ -1,12 +1,15 @@
-"""What makes a place a vault: the marker with its UUID. Opening and creating one."""
+"""What makes a place a vault: the marker with its UUID. Opening, creating and migrating one."""
 
+import time
 import uuid
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError, StoreError
-from eegvault.store.sealed import seal, sha256, unseal
+from eegvault.store.sealed import FORMAT_VERSION, seal, unseal
 from eegvault.store.storage.local_objects import LocalObjects
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import PARTIAL_SUFFIX, Objects
@@ -15,6 +18,10 @@ from eegvault.store.storage.remote_objects import RemoteObjects
 MARKER = "eegvault.json"
 SPARE_MARKER = "eegvault.spare.json"
 _HARMLESS = {"lost+found", ".DS_Store", ".snapshot", ".zfs"}
+_TRUSTED_SECONDS = 60
+_IN_SHARD_KEYS = "/digital/c/"
+
+_answered: dict[str, float] = {}
 
 
 def objects_at(location: Location) -> Objects:
@@ -28,6 +35,8 @@ class Store:
     objects: Objects
     uuid: str
     lossy: bool
+    version: int = FORMAT_VERSION
+    migrated: bool = False
 
     @classmethod
     def open(cls, location: Location) -> Self:
@@ -58,7 +67,10 @@ class Store:
         except DamageError:
             mend = f"{location / MARKER} is missing or damaged; copy {SPARE_MARKER} over it"
             raise DamageError(mend, MARKER) from None
-        return cls(objects, content["uuid"], content["lossy"])
+        store = cls(objects, content["uuid"], content["lossy"], migrated=content.get("migrated", False))
+        store = replace(store, version=1) if marker == replace(store, version=1)._marker else store
+        _answered[store._address] = time.monotonic()
+        return store
 
     @classmethod
     def create(cls, location: Location, *, lossy: bool) -> Self:
@@ -73,28 +85,76 @@ class Store:
     def location(self) -> Location:
         return self.objects.root
 
+    @property
+    def has_format_1_log(self) -> bool:
+        return self.version == 1 or self.migrated
+
+    def tagging(self, tags: Mapping[str, str]) -> Self:
+        """The same vault, but the shards that are written to it get these tags."""
+        return replace(self, objects=self.objects.with_tags(tags, _IN_SHARD_KEYS)) if tags else self
+
     def check(self) -> None:
-        """Raise unless this machine sees the same vault: a path can be another disk here, or an unmounted one."""
+        """Raise unless this machine sees the same vault: a path can be another disk here, or an unmounted one.
+
+        A bucket cannot be unmounted, so its answer is good for a while.
+        """
+        if not self.location.is_local and time.monotonic() - _answered.get(self._address, -1e9) < _TRUSTED_SECONDS:
+            return
         try:
-            same = self.objects.read_if_present(MARKER) == self._marker
+            found = self.objects.read_if_present(MARKER)
         except DamageError:
-            same = False
-        if not same:
+            found = None
+        if found not in (self._marker, self._after_migration._marker):
             raise StoreError(f"the vault is not at {self.location} on this machine; mount it at the same path on all")
+        _answered[self._address] = time.monotonic()
 
     def check_writable(self) -> None:
         """Prove that writes are allowed and that a second write to one key is refused."""
-        self.objects.create(SPARE_MARKER, self._marker)
-        if self.objects.create(SPARE_MARKER, self._marker):
+        if self.objects.create(SPARE_MARKER, self._marker) and self.objects.create(SPARE_MARKER, self._marker):
             raise StoreError(
                 f"the store at {self.location} ignores conditional writes (If-None-Match), "
                 "so two jobs could overwrite each other; use a store that honours them"
             )
 
-    def source_key(self, path: str) -> str:
-        """A name for a source that is safe in logs. The UUID keeps outsiders from trying out likely paths."""
-        return sha256(f"{self.uuid}{path}".encode(errors="surrogatepass"))[:16]
+    def migrate(self) -> Self:
+        """Lock release 1 out. The spare goes first, so that copying it over the marker cannot undo this."""
+        new = self._after_migration
+        self.check()
+        try:
+            self.objects.replace(SPARE_MARKER, new._marker)
+            self.objects.replace(MARKER, new._marker)
+        except StoreError as error:
+            with suppress(StoreError):
+                if self.objects.read_if_present(MARKER) == new._marker:
+                    return new
+                self.objects.replace(SPARE_MARKER, self._marker)
+            raise StoreError(
+                f"the vault has format 1, and its markers cannot be replaced ({error}). It can still be read; "
+                "to write, run `eegvault replicate` into a new vault and go on there"
+            ) from error
+        return new
+
+    def spare_damage(self) -> DamageError | None:
+        try:
+            if self.objects.read(SPARE_MARKER) in (self._marker, self._after_migration._marker):
+                return None
+        except DamageError as error:
+            return error
+        return DamageError(f"object {SPARE_MARKER} is not the same as {MARKER}", SPARE_MARKER)
+
+    def mend_spare(self) -> None:
+        self.check()
+        self.objects.replace(SPARE_MARKER, self.objects.read(MARKER))
+
+    @property
+    def _after_migration(self) -> Self:
+        return replace(self, version=FORMAT_VERSION, migrated=True) if self.version == 1 else self
+
+    @property
+    def _address(self) -> str:
+        return repr((self.uuid, self.location.url, self.location.options))
 
     @property
     def _marker(self) -> bytes:
-        return seal(MARKER, {"format": "eegvault", "uuid": self.uuid, "lossy": self.lossy})
+        content = {"format": "eegvault", "uuid": self.uuid, "lossy": self.lossy}
+        return seal(MARKER, content | ({"migrated": True} if self.migrated else {}), self.version)

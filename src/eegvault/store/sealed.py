@@ -8,7 +8,7 @@ from typing import Any
 
 from eegvault.errors import DamageError, VaultError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _OPENING, _MIDDLE, _CLOSING = b'{"sha256":"', b'","content":', b"}\n"
 _CONTENT_AT = len(_OPENING) + 64 + len(_MIDDLE)
@@ -18,9 +18,9 @@ def sha256(data: bytes | memoryview) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def seal(key: str, content: dict[str, Any]) -> bytes:
+def seal(key: str, content: dict[str, Any], version: int = FORMAT_VERSION) -> bytes:
     """The bytes to store under `key`, compressed if it ends in `.gz`. The same content gives the same bytes."""
-    body = json.dumps({"version": FORMAT_VERSION, **content}, separators=(",", ":"), allow_nan=False).encode()
+    body = json.dumps({"version": version, **content}, separators=(",", ":"), allow_nan=False).encode()
     document = _wrap(body)
     return gzip.compress(document, 6, mtime=0) if key.endswith(".gz") else document
 
@@ -35,13 +35,22 @@ def unseal(key: str, data: bytes, *, having: str = "") -> dict[str, Any]:
     if document != _wrap(body):
         raise DamageError(f"object {key} is {'altered or cut short' if data else 'empty'}", key)
     content: dict[str, Any] = json.loads(body)
-    if (version := content.pop("version")) > FORMAT_VERSION:
-        raise VaultError(
-            f"{key} has format version {version}, and this release reads {FORMAT_VERSION}: upgrade eegvault"
-        )
+    check_version(key, content.pop("version"))
     if having and having not in content:
         raise DamageError(f"object {key} is another object", key)
     return content
+
+
+def version_of(key: str, data: bytes) -> int:
+    """Of a document that `unseal` has accepted."""
+    return int(json.loads(gzip.decompress(data) if key.endswith(".gz") else data)["content"]["version"])
+
+
+def check_version(key: str, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise VaultError(
+            f"{key} has format version {version}, and this release reads {FORMAT_VERSION}: upgrade eegvault"
+        )
 
 
 def _wrap(body: bytes) -> bytes:

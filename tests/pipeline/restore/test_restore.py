@@ -1,11 +1,11 @@
 import os
 
 import pytest
+from eegvault.store.log import SourceRecord
 from hypothesis import given
 from hypothesis import strategies as st
 
 from eegvault.pipeline.restore.names import plan_targets
-from eegvault.store.log import SourceRecord
 from tests.vaults import flip_bit, id_of, read_files, recording, shard_of, write_files
 
 ODD_NAMES = [

@@ -1,9 +1,11 @@
 """An EDF or BDF file in common terms."""
 
+from datetime import datetime
 from functools import partial
 
-from eegvault.formats.description import Description, Records, SignalDescription
+from eegvault.formats.description import Description, Patient, Records, SignalDescription
 from eegvault.formats.edf.header import Header, read_header
+from eegvault.formats.edf.patient import read_patient
 from eegvault.formats.edf.signals import SignalHeader
 from eegvault.formats.edf.signature import has_signature
 from eegvault.formats.edf.timeline import read_timeline
@@ -13,6 +15,7 @@ PARSER_VERSION = 1
 
 
 class Edf:
+    names: tuple[str, ...] = ("EDF", "BDF")
     endings: tuple[str, ...] = (".edf", ".bdf", ".rec")
 
     def recognises(self, head: bytes) -> bool:
@@ -36,6 +39,9 @@ class Edf:
             warnings=header.warnings,
             read_timeline=partial(read_timeline, header),
         )
+
+    def patient(self, text: str, start: datetime | None) -> Patient:
+        return read_patient(text, start)
 
 
 def _signal(header: Header, slot: int, signal: SignalHeader) -> SignalDescription:

@@ -7,7 +7,7 @@ its onset is the record's time.
 import re
 from collections.abc import Iterable, Iterator
 
-from eegvault.formats.description import Annotation
+from eegvault.formats.description import MOST_EVENTS, MOST_TEXT_BYTES, Annotation, TooManyEventsError
 from eegvault.formats.edf import fields
 
 _TIME_ONLY = re.compile(rb"([+-]\d{1,11}(?:\.\d*)?)\x14\x14\0*")
@@ -22,6 +22,7 @@ class TalReader:
     def __init__(self) -> None:
         self.annotations: list[Annotation] = []
         self.warnings: set[str] = set()
+        self._text_bytes = 0
 
     def read(self, block: bytes) -> float | None:
         """Reads one record of one annotation signal, and returns the record's time if it gives one."""
@@ -80,6 +81,9 @@ class TalReader:
             if text.encode() != raw:
                 self.warnings.add("non_utf8_annotation")
             self.annotations.append(Annotation(onset, duration, text))
+            self._text_bytes += len(raw)
+            if len(self.annotations) > MOST_EVENTS or self._text_bytes > MOST_TEXT_BYTES:
+                raise TooManyEventsError
 
 
 def _entries(pieces: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:

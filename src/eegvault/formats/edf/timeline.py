@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from eegvault.errors import SourceError
-from eegvault.formats.description import Annotation, Segment, Timeline, shifted
+from eegvault.formats.description import MOST_EVENTS, Annotation, Segment, Timeline, TooManyEventsError, shifted
 from eegvault.formats.edf.header import Header
 from eegvault.formats.edf.tal import TalReader
 from eegvault.formats.edf.warnings import describe
@@ -113,6 +113,8 @@ class _Segmenter:
         error = abs(time - start - (record - first) * self._duration)
         if error > self._tolerance:
             self._openings.append((record, time))
+            if len(self._openings) > MOST_EVENTS and self._time_moves:
+                raise TooManyEventsError
         elif error > 1e-13 + 1e-15 * abs(time):  # more than the arithmetic here can cause
             self.warnings.add("imprecise_record_times")
 

@@ -1,29 +1,25 @@
 """One source on its way into the vault: scan, pack, commit."""
 
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 from eegvault.codecs.base import SampleCodec
-from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
 from eegvault.errors import DamageError, SourceError
-from eegvault.formats.description import ParseWarning
+from eegvault.formats.description import Description, ParseWarning, TooManyEventsError
 from eegvault.formats.registry import NotARecordingError
-from eegvault.pipeline.archive.commit import commit
-from eegvault.pipeline.archive.metadata import Plan
-from eegvault.pipeline.archive.pack import pack
-from eegvault.pipeline.archive.scan import Scan, scan
-from eegvault.pipeline.execution.flows import Continuation, Flow, every, one, spread_if_large, task
+from eegvault.pipeline.execution.flows import Continuation, Flow, spread_if_large, task
 from eegvault.pipeline.sources.filters import Filter
-from eegvault.pipeline.sources.source import Source
-from eegvault.pipeline.steps.attempts import cleared_on_failure
-from eegvault.store.attempts import Attempt
-from eegvault.store.commits import Head, current_commit, find_head, read_commit, recording_id
-from eegvault.store.folder import Folder
+from eegvault.pipeline.sources.recognition import recognise
+from eegvault.pipeline.sources.source import Reader, Source, open_source
+from eegvault.pipeline.steps.building.flow import begin, build
+from eegvault.pipeline.steps.building.metadata import Plan
+from eegvault.pipeline.steps.building.scan import Opener, scan
+from eegvault.store.commits import Commit, Head, find_head, read_commit, recording_id
 from eegvault.store.generation import Generation
+from eegvault.store.history.facts import CLUTTER, SourceRecord
 from eegvault.store.identity import Store
-from eegvault.store.log import SourceRecord
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,16 @@ class ArchiveOptions:
     dry_run: bool = False
     create: bool = True
     filter: Filter = field(default_factory=Filter)
+    rehash: bool = False
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the history says of ids: which are `refused`, and up to which generation some are `unusable`."""
+
+    refused: frozenset[str]
+    unusable: Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -44,71 +50,67 @@ class Ingested:
     outcome: Literal["archived", "healed", "present", "removed", "ignored"]
     id: str | None = None
     reason: str | None = None
-    attempt: Attempt | None = None
+    commit: Commit | None = None
     source_bytes: int = 0
     stored_bytes: int = 0
     warnings: tuple[ParseWarning, ...] = ()
 
 
-def ingest(
-    store: Store, options: ArchiveOptions, removed: Container[str], source: Source, source_record: SourceRecord
-) -> Flow[Ingested]:
-    """`removed` has the ids that the log knows as removed, which stay so even if their commits are lost."""
-    return spread_if_large(task(_scan, store, options, removed, source, source_record))
+@dataclass(frozen=True, repr=False)
+class Order:
+    """One source, and all that a worker needs to take it in."""
+
+    store: Store
+    options: ArchiveOptions
+    known: Known
+    source: Source
+    record: SourceRecord
 
 
-def _scan(
-    store: Store, options: ArchiveOptions, removed: Container[str], source: Source, source_record: SourceRecord
-) -> Ingested | Continuation[Ingested]:
+def ingest(order: Order) -> Flow[Ingested]:
+    try:
+        return (yield from spread_if_large(task(_scan, order)))
+    except TooManyEventsError as error:
+        return (yield from spread_if_large(task(_scan, order, str(error))))
+
+
+def _scan(order: Order, refusal: str | None = None) -> Ingested | Continuation[Ingested]:
+    def recognised(reader: Reader) -> tuple[Description | None, str | None]:
+        return (None, refusal) if refusal else recognise(order.source, reader, keep_other=options.keep_other)
+
+    store, options, opener = order.store, order.options, partial(open_source, order.source)
     store.check()
     try:
-        found = scan(source, exact_apart=options.codec.lossy, keep_other=options.keep_other)
+        found = scan(opener, recognised, exact_apart=options.codec.lossy)
     except NotARecordingError as error:
         return Ingested("ignored", reason=str(error))
-    id = recording_id(found.sha256)
-    head = find_head(store.objects, id)
-    state = _state(store, head, found.sha256) if head else "absent"
-    if state == "present":
-        return Ingested(state, id)
-    if (state == "removed" or id in removed) and not options.include_removed:
+    id, reason = recording_id(found.sha256), CLUTTER if found.refusal == CLUTTER else None
+    head, unusable = find_head(store.objects, id), order.known.unusable.get(id, 0)
+    current = _whole_commit(store, head, found.sha256) if head and head.generation > unusable else None
+    if (id in order.known.refused or (current and current.is_removal)) and not options.include_removed:
         return Ingested("removed", id)
-    codecs = _codecs(options.codec, found)
-    attempt = Attempt.begin(store.objects, id, head.generation + 1 if head else 1)
-    folder = Folder(store.objects, attempt.folder, found.layout, codecs)
-    plan = Plan(store, attempt, folder, found, replace(source_record, id=id), format_spec(options.codec))
-    return Continuation(
-        source.size, partial(_pack_and_commit, plan, source, "healed" if state == "damaged" else "archived")
-    )
+    if current and not current.is_removal:
+        return Ingested("present", id, reason, current)
+    newest = max(head.generation if head else 0, unusable)
+    plan = begin(store, newest + 1, found, options.codec, order.record._replace(id=id, reason=reason))
+    is_healing = newest and not current and id not in order.known.refused
+    return Continuation(order.source.size, partial(_build, plan, opener, "healed" if is_healing else "archived"))
 
 
-def _state(store: Store, head: Head, sha256: str) -> Literal["present", "removed", "damaged"]:
+def _whole_commit(store: Store, head: Head, sha256: str) -> Commit | None:
+    """None if the commit or its manifest is damaged."""
     try:
         current = read_commit(store.objects, head)
-        if current.is_removal:
-            return "removed"
-        if Generation.of_commit(store.objects, current).manifest.sha256 != sha256:
+        if not current.is_removal and Generation.of_commit(store.objects, current).manifest.sha256 != sha256:
             raise SourceError(f"another file in the vault has the id {head.id}")
     except DamageError:
-        return "damaged"
-    return "damaged" if head.known_damaged else "present"
+        return None
+    return current
 
 
-def _codecs(codec: SampleCodec, found: Scan) -> Mapping[str, Mapping[str, Any]]:
-    labels = {signal.slot: signal.label for signal in found.description.signals} if found.description else {}
-    return {
-        group.name: (parse_spec(DEFAULT) if group.exact else codec)
-        .for_channels([labels[slot] for slot in group.signals])
-        .get_config()
-        for group in found.layout.groups
-    }
-
-
-def _pack_and_commit(plan: Plan, source: Source, outcome: Literal["archived", "healed"]) -> Flow[Ingested]:
-    store, attempt, digests = plan.store, plan.attempt, plan.scan.part_digests
-    packs = [task(pack, store, source, plan.scan.description, plan.folder, *part) for part in enumerate(digests)]
-    packed = yield from cleared_on_failure(every(packs), store, attempt, may_have_committed=False)
-    done = yield from cleared_on_failure(one(task(commit, plan, packed)), store, attempt, may_have_committed=True)
-    if done.won:
-        return Ingested(outcome, attempt.id, None, attempt, source.size, done.stored_bytes, done.warnings)
-    winner = current_commit(store.objects, attempt.id)
-    return Ingested("removed" if winner and winner.is_removal else "present", attempt.id, warnings=done.warnings)
+def _build(plan: Plan, opener: Opener, outcome: Literal["archived", "healed"]) -> Flow[Ingested]:
+    (done, warnings), id = (yield from build(plan, opener)), plan.attempt.id
+    if done.commit.is_removal:
+        return Ingested("removed", id)
+    reason, size = plan.source_record.reason, plan.scan.layout.size
+    return Ingested(outcome if done.won else "present", id, reason, done.commit, size, done.size, warnings)

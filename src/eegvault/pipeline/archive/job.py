@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from eegvault.errors import ArgumentError, VaultError
 from eegvault.formats.registry import NotARecordingError
 from eegvault.pipeline.archive.ingest import ArchiveOptions, Ingested, ingest
-from eegvault.pipeline.archive.pack import Packed
+from eegvault.pipeline.archive.places import review_places
 from eegvault.pipeline.archive.tracker import Tracker
-from eegvault.pipeline.bookkeeping import adopt_unlogged, logged
+from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.results import ArchiveResult
 from eegvault.pipeline.sources.recognition import recognise
-from eegvault.pipeline.sources.skipped import Skipped
-from eegvault.pipeline.sources.source import Source, open_source
-from eegvault.pipeline.sources.walk import find_sources, reachable
+from eegvault.pipeline.sources.source import open_source
+from eegvault.pipeline.sources.walk import Found, find_sources, reachable, source_of
+from eegvault.pipeline.steps.building.pack import Packed
+from eegvault.pipeline.steps.erasing import erase
+from eegvault.store.history.journal import Journal
+from eegvault.store.history.log import History
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 
@@ -25,19 +28,37 @@ def archive(places: Sequence[Location], vault: Location, options: ArchiveOptions
     found = find_sources(places, vault)
     result = ArchiveResult(store.lossy if store else options.lossy, created=store is None, dry_run=options.dry_run)
     if options.dry_run:
-        _preview(Tracker(store, None, options, result), found)
+        _preview(Tracker(History(store, thorough=True) if store else None, None, options, result), found)
         return result
     runner.check(reachable(places))
     store = store or Store.create(vault, lossy=options.lossy)
     _check_lossiness(store, options)
-    store.check_writable()
+    store = store.tagging(options.tags)
     runner.check(task(store.check))
-    with logged(store, "archive", result) as journal:
-        adopt_unlogged(store, journal)
-        tracker = Tracker(store, journal, options, result)
-        _ingest_all(store, tracker, found, runner)
-        adopt_unlogged(store, journal)  # a task that ran twice reports its first run's commit as present
+    history = History(store, thorough=True)
+    with logged(history, "archive", result) as journal:
+        result.notes += [f"The log is damaged, so run `eegvault verify`: {error}" for error in history.gaps]
+        if options.include_removed:
+            erase(journal)  # first, or it could take what comes back
+        tracker = Tracker(history, journal, options, result)
+        _ingest_all(history.store, tracker, found, runner)
+        review_places(places, found, tracker, journal, result)
+        _account_for_removals(journal, result)
+    if result.archived and len({source_of(item).root.url for item in found}) > 1:
+        result.notes.append(
+            "Names start below each source. To get the sources' own folders back, use `restore --paths`."
+        )
     return result
+
+
+def _account_for_removals(journal: Journal, result: ArchiveResult) -> None:
+    """Another job may have removed a file while this one took it in."""
+    journal.flush()
+    if late := {record.path for record in journal.overtaken}:
+        for rows in (result.archived, result.unchanged):
+            reason = {"reason": "another job removed it meanwhile"}
+            result.ignored += [row | reason for row in rows if row["source"] in late]
+            rows[:] = [row for row in rows if row["source"] not in late]
 
 
 def _check_lossiness(store: Store | None, options: ArchiveOptions) -> None:
@@ -47,24 +68,19 @@ def _check_lossiness(store: Store | None, options: ArchiveOptions) -> None:
         raise ArgumentError(f"the vault {store.location} is exact and refuses --lossy; use a vault of its own")
 
 
-def _ingest_all(store: Store, tracker: Tracker, found: Sequence[Source | Skipped], runner: Runner) -> None:
+def _ingest_all(store: Store, tracker: Tracker, found: Sequence[Found], runner: Runner) -> None:
     def observe(result: object) -> None:
         if isinstance(result, Packed | Ingested):
             runner.progress.compressed(result.source_bytes, result.stored_bytes)
 
     new = tracker.settle_known(found)
-    works = (
-        Work(
-            source, ingest(store, tracker.options, tracker.removed, source, tracker.source_record(source)), source.size
-        )
-        for source in new
-    )
+    works = (Work(source, ingest(tracker.order(store, source)), source.size) for source in new)
     with runner.progress.of("Archiving", sum(source.size for source in new), "bytes"):
         for source, taken in runner.run(works, observe):
             tracker.enter(source, taken)
 
 
-def _preview(tracker: Tracker, found: Sequence[Source | Skipped]) -> None:
+def _preview(tracker: Tracker, found: Sequence[Found]) -> None:
     """Reads headers alone, so it knows no ids."""
     for source in tracker.settle_known(found):
         try:

@@ -4,39 +4,52 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
-from eegvault.errors import DamageError, VaultError
-from eegvault.pipeline.archive.ingest import ArchiveOptions, Ingested
+from eegvault.errors import VaultError
+from eegvault.pipeline.archive.ingest import ArchiveOptions, Ingested, Known, Order
 from eegvault.pipeline.results import ArchiveResult
 from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source
-from eegvault.store import history
-from eegvault.store.attempts import pending_removals
-from eegvault.store.commits import list_heads
+from eegvault.pipeline.sources.walk import Found
+from eegvault.store.history.facts import GONE, Rows, SourceRecord, now, path_key
+from eegvault.store.history.journal import Journal
+from eegvault.store.history.log import History
+from eegvault.store.history.state import State
 from eegvault.store.identity import Store
-from eegvault.store.journal import Journal
-from eegvault.store.log import SourceRecord, now
 
-_REMOVED = "its recording was removed from the vault; --include-removed brings it back"
+_REMOVED = "it was removed from the vault; --include-removed brings it back"
 _List = Literal["archived", "unchanged", "failed", "ignored"]
 
 
 class Tracker:
-    """Gives each source its row in the result and, if that is news, in the log."""
+    """Gives each source its row in the result and, if that is news, in the history.
+
+    `nameless_failures` are the paths that failed, and that a removal keeps out of the history.
+    """
 
     def __init__(
-        self, store: Store | None, journal: Journal | None, options: ArchiveOptions, result: ArchiveResult
+        self, history: History | None, journal: Journal | None, options: ArchiveOptions, result: ArchiveResult
     ) -> None:
-        self.options, self._store, self._journal, self._result = options, store, journal, result
+        self.options, self._journal, self._result = options, journal, result
+        self.nameless_failures: list[str] = []
         self._started = now()
-        self._known: dict[str, SourceRecord] = {}
-        self._whole: set[str] = set()
-        self.removed: set[str] = set()
-        if store:
-            self._recall(store)
+        self._state, self._salt = (history.state, history.store.uuid) if history else (State(Rows()), "")
+        unusable = self._state.damaged | self._state.removed | (history.lost_commits if history else set())
+        stored = self._state.rows.stored
+        self._known = Known(
+            frozenset(self._state.refused), {id: stored[id].generation for id in unusable if id in stored}
+        )
 
-    def settle_known(self, found: Sequence[Source | Skipped]) -> list[Source]:
+    def settle_known(self, found: Sequence[Found]) -> list[Source]:
         """Enter what needs no reading, and return the rest."""
         return [item for item in found if not self._settle(item) and isinstance(item, Source)]
+
+    def order(self, store: Store, source: Source) -> Order:
+        """A file that was stored verbatim is read again as such, so it heals without `--keep-other`."""
+        known = self._unchanged(source)
+        options = replace(self.options, keep_other=True) if known and known.outcome == "archived" else self.options
+        refused = self._state.refused_at(source.path)
+        ids = replace(self._known, refused=self._known.refused | refused) if refused else self._known
+        return Order(store, options, ids, source, self._record(source))
 
     def enter(self, source: Source, taken: Ingested | VaultError) -> None:
         if isinstance(taken, VaultError):
@@ -44,8 +57,7 @@ class Tracker:
         elif taken.outcome == "ignored":
             self.refuse(source, "ignored", taken.reason or "", by_content=True)
         elif taken.outcome == "removed":
-            self.add_row("ignored", source, id=taken.id, reason=_REMOVED)
-            self._log(replace(self.source_record(source), id=taken.id).nameless())
+            self._enter_removed(source, taken.id)
         else:
             self._enter_stored(source, taken)
 
@@ -54,75 +66,107 @@ class Tracker:
     ) -> None:
         """Only a verdict on the content keeps its stamp, and so spares the next run from reading the file."""
         self.add_row(outcome, source, reason=reason)
-        source_record = replace(self.source_record(source), outcome=outcome, reason=reason)
-        known = self._known.get(source_record.key)
-        if known and known.outcome == "removed" and not by_content:
-            return  # logging the path would bring back a name that a removal took out
-        self._log(source_record if by_content else replace(source_record, stamp=""))
-        if outcome == "failed" and self._journal:
-            self._journal.event("failed", source_key=source_record.key)
+        record = self._record(source)._replace(outcome=outcome, reason=reason, stamp=source.stamp if by_content else "")
+        if source.path not in self._state.latest and self._state.forgotten(source.path, self._salt):
+            self.nameless_failures += [source.path] if outcome == "failed" else []
+        else:
+            self._log(record)
+        if self._journal and outcome == "failed":
+            self._journal.event("failed", source_key=record.key)
+        elif self._journal:
+            self._journal.flush_if_due()
 
     def add_row(self, name: _List, source: Source, **fields: object) -> None:
-        getattr(self._result, name).append({"source": source.path, "key": self._key(source), **fields})
+        path = source.path
+        known = self._state.latest.get(path)  # its path is used, so that memory holds the text once
+        key = path_key(self._salt, path) if self._salt else None
+        getattr(self._result, name).append({"source": known.path if known else path, "key": key, **fields})
 
-    def source_record(self, source: Source) -> SourceRecord:
-        where = self._key(source) or "", source.path, str(source.root), source.name
-        return SourceRecord(*where, source.size, source.modified, source.stamp, self._started, "archived")
+    def clear_failure(self, record: SourceRecord) -> None:
+        self._log(record._replace(seen=self._started, stamp="", outcome="gone", reason=GONE))
 
-    def _recall(self, store: Store) -> None:
-        damage: list[DamageError] = []
-        self._known = {
-            source_record.key: source_record for source_record in history.source_records(store.objects, damage)
-        }
-        commits, heads = history.last_commits(store, damage), list_heads(store.objects)
-        self.removed = {id for id, commit in commits.items() if commit.is_removal}
-        unsure = self.removed | pending_removals(store.objects)
-        self._whole = {id for id, head in heads.items() if not head.known_damaged} - unsure
-        self._result.notes += [f"The log is damaged, so run `eegvault verify`: {error}" for error in damage]
+    def _record(self, source: Source) -> SourceRecord:
+        where = path_key(self._salt, source.path), source.path, source.name
+        return SourceRecord("", 0, *where, source.size, source.modified, source.stamp, self._started, "archived")
 
-    def _settle(self, item: Source | Skipped) -> bool:
+    def _unchanged(self, source: Source) -> SourceRecord | None:
+        """The newest word on the path, if the file still has that size and stamp."""
+        path = source.path
+        found = (self._state.latest.get(path), self._state.forgotten(path, self._salt))
+        return next((r for r in found if r and source.stamp and (r.size, r.stamp) == (source.size, source.stamp)), None)
+
+    def _settle(self, item: Found) -> bool:
         if isinstance(item, Skipped):
             excluded = self.options.filter.excludes(item.source)
             self.refuse(item.source, "ignored" if excluded else item.outcome, item.reason)
             return True
-        known = self._known.get(self._key(item) or "")
-        if known and not (item.stamp and (known.size, known.stamp) == (item.size, item.stamp)):
-            known = None
-        if known and known.outcome == "archived" and known.id in self._whole:
-            self._enter_stored(item, Ingested("present", known.id))
-        elif known and known.id in self.removed and not self.options.include_removed:
+        objection = self.options.filter.objection(item)
+        known = self._unchanged(item) if objection or not self.options.rehash else None
+        if known and known.path and known.id in self._state.recordings and known.id not in self._known.unusable:
+            self._enter_stored(item, Ingested("present", known.id, known.reason))
+        elif known and self._is_refused(item, known.id) and not self.options.include_removed:
             self.add_row("ignored", item, id=known.id, reason=_REMOVED)
-        elif objection := self.options.filter.objection(item):
+        elif objection:
             self.refuse(item, "ignored", objection)
-        elif known and known.outcome == "ignored" and not self.options.keep_other:
+        elif (
+            known and known.outcome == "ignored" and not self.options.keep_other and known.order
+        ):  # format 1 knew no clutter
             self.add_row("ignored", item, reason=known.reason)
         else:
             return False
         return True
 
+    def _is_refused(self, source: Source, id: str | None) -> bool:
+        return id in self._known.refused or id in self._state.refused_at(source.path)
+
+    def _enter_removed(self, source: Source, id: str | None) -> None:
+        self.add_row("ignored", source, id=id, reason=_REMOVED)
+        known = self._unchanged(source)
+        if self._journal and not (known and known.id == id):
+            self._journal.source(self._record(source)._replace(id=id).nameless())
+        if (note := self._state.latest.get(source.path)) and note.outcome == "failed":
+            self.clear_failure(note)
+
     def _enter_stored(self, source: Source, taken: Ingested) -> None:
-        source_record = replace(self.source_record(source), id=taken.id)
-        known = self._known.get(source_record.key)
-        self._log(source_record)
-        if taken.outcome == "present" and known and (known.outcome, known.id) == ("archived", taken.id):
+        known = self._state.latest.get(source.path)
+        is_same = taken.outcome == "present" and known is not None and known.id == taken.id
+        if is_same:
             self.add_row("unchanged", source, id=taken.id)
-            return
-        warnings = [warning.name for warning in taken.warnings]
-        self.add_row(
-            "archived",
-            source,
-            id=taken.id,
-            source_bytes=source.size,
-            stored_bytes=taken.stored_bytes,
-            warnings=warnings,
-        )
+        else:
+            sizes = {"source_bytes": source.size, "stored_bytes": taken.stored_bytes}
+            self.add_row(
+                "archived", source, id=taken.id, **sizes, warnings=[warning.name for warning in taken.warnings]
+            )
+        record = self._record(source)._replace(id=taken.id, reason=taken.reason)
+        if self._journal and taken.commit and not (is_same and taken.id in self._state.recordings):
+            self._journal.commit(taken.commit, taken.stored_bytes)
+        self._log(record)
+        if self._journal and not is_same:
+            self._journal.event(
+                taken.outcome,
+                taken.id,
+                generation=taken.commit.generation if taken.commit else None,
+                source_key=record.key,
+            )
+        elif self._journal:
+            self._journal.flush_if_due()
+
+    def _log(self, record: SourceRecord) -> None:
+        """Only if it is news. To say again that a name is wanted is news if a removal stands against it."""
+        known = self._state.latest.get(record.path)
+        is_outdated = known and known.outcome == "ignored" and not known.order
+        if (
+            known
+            and not is_outdated
+            and _gist(known) == _gist(record)
+            and len(known.name or "") >= len(record.name or "")
+        ):
+            against = self._state.removals.about(record.path, record.id) if self.options.include_removed else ()
+            if not record.id or all(removal.uid in known.overrules for removal in against):
+                return
         if self._journal:
-            self._journal.event(taken.outcome, taken.id, source_key=source_record.key, settles=taken.attempt)
+            self._journal.source(record)
 
-    def _log(self, source_record: SourceRecord) -> None:
-        known = self._known.get(source_record.key)
-        if self._journal and not (known and replace(known, seen=source_record.seen) == source_record):
-            self._journal.source_record(source_record)
 
-    def _key(self, source: Source) -> str | None:
-        return self._store.source_key(source.path) if self._store else None
+def _gist(record: SourceRecord) -> tuple[object, ...]:
+    return record.size, record.stamp, record.outcome, record.id, record.reason

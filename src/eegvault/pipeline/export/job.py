@@ -16,7 +16,8 @@ from eegvault.pipeline.export.samples import ClipSamples
 from eegvault.pipeline.results import ExportResult
 from eegvault.pipeline.steps.outputs import TemporaryFile, place_locally, upload
 from eegvault.pipeline.steps.targets import Target, as_lossy
-from eegvault.store.generation import Generation
+from eegvault.reading.lookup import find_generation
+from eegvault.store.history.log import History
 from eegvault.store.identity import Store, objects_at
 from eegvault.store.manifest import Manifest
 from eegvault.store.storage import disk
@@ -31,12 +32,12 @@ def export(store: Store, id: str, out: Location, cut: Cut) -> ExportResult:
     """`out` is a file if it ends in .edf or .bdf, and else a folder."""
     if store.location.contains(out):
         raise ArgumentError(f"{out} lies inside the vault; export to another place")
-    generation = Generation.current(store.objects, id)
+    generation = find_generation(store, id)
     manifest, clips, read = generation.manifest, cut_clips(generation, cut), ClipSamples(generation)
     result = ExportResult(manifest.lossy)
     folder, targets = _targets(out, manifest, clips, cut, result.notes)
     _prepare(folder)
-    with logged(store, "export", result, required=False) as journal:
+    with logged(History(store), "export", result, required=False, migrating=False) as journal:
         for clip, target in zip(clips, targets, strict=True):
             row = {"id": manifest.id, "path": str(folder / target.name), "start": clip.onset, "duration": clip.duration}
             try:
@@ -54,7 +55,7 @@ def _targets(
     out: Location, manifest: Manifest, clips: Sequence[Clip], cut: Cut, notes: list[str]
 ) -> tuple[Location, list[Target]]:
     """Several clips for one file's name are numbered. Those in a folder are named by id and span."""
-    path, ending, now = PurePosixPath(out.url), ENDINGS[manifest.layout.sample_bytes], time.time()
+    path, ending, now = PurePosixPath(out.url), ENDINGS[manifest.layout.sample_bytes], time.time_ns()
     if path.suffix.lower() not in ENDINGS.values() or (out.is_local and Path(out.url).is_dir()):
         mark = "-deidentified" if cut.deidentify else ""
         stems = _numbered([f"{manifest.id[:_ID_DIGITS]}{mark}-{_span(clip)}" for clip in clips])

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from eegvault.errors import DamageError
+from eegvault.errors import DamageError, StoreError
 from eegvault.pipeline.results import GcResult
-from eegvault.store.attempts import FENCE, Attempt, by_attempt, list_pending
+from eegvault.store.attempts import FENCE, Attempt, attempts_in_slices, list_pending
 from eegvault.store.commits import Commit, Head, current_commit, list_heads
+from eegvault.store.history.journal import Journal
 from eegvault.store.identity import Store
-from eegvault.store.journal import Journal
 from eegvault.store.storage.objects import Entry
 
-_FEW_RECORDINGS = 4096
+_OUTSIDE_ATTEMPTS = ("commits", "pending", "log", "history", "catalog")
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Sweep:
     def stray_files(self) -> None:
         """Writes that a crash cut off, outside attempts."""
         if self.store.location.is_local and not self.result.dry_run:
-            found = (e for folder in ("commits", "pending", "log", "catalog") for e in self.store.objects.list(folder))
+            found = (e for folder in _OUTSIDE_ATTEMPTS for e in self.store.objects.list(folder))
             self.store.objects.delete(e.key for e in found if e.is_partial and e.modified < self.idle_before)
 
     def dead_attempts(self) -> Iterator[tuple[Leftover, Head]]:
@@ -67,10 +67,14 @@ class Sweep:
         attempt = leftover.attempt
         if not self.result.dry_run:
             self.store.check()
-            if not fence:
-                attempt.discard(self.store.objects)
-            elif not attempt.abandon(self.store.objects):
-                self.keep(leftover, "its job has just finished")
+            try:
+                if not fence:
+                    attempt.discard(self.store.objects)
+                elif not attempt.abandon(self.store.objects):
+                    self.keep(leftover, "its job has just finished")
+                    return
+            except StoreError as error:
+                self.fail(leftover, f"{reason}, but it was not erased: {error}")
                 return
             self.journal.event("deleted", attempt.id, detail=f"{attempt.name}: {reason}")
         self.result.deleted.append(_row(leftover, reason))
@@ -101,12 +105,12 @@ class Sweep:
         return None
 
     def _attempts(self) -> Iterator[tuple[Leftover, bool]]:
-        """Each attempt, and whether listings alone show it to be current. A large vault is listed in slices."""
+        """Each attempt, and whether listings alone show it to be current."""
         objects = self.store.objects
         heads, pending = list_heads(objects), list_pending(objects)
-        for prefix in [""] if len(heads) < _FEW_RECORDINGS else [f"{n:02x}" for n in range(256)]:
+        for prefix, listed in attempts_in_slices(objects, len(heads)):
             found: dict[Attempt, list[Entry]] = {attempt: [] for attempt in pending if attempt.id.startswith(prefix)}
-            found |= by_attempt(objects.list("recordings", prefix))
+            found |= listed
             counts = Counter(attempt.id for attempt in found)
             for attempt, entries in found.items():
                 head = heads.get(attempt.id)

@@ -1,21 +1,22 @@
 """The restore job: the original files, under their names."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Collection
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
+from eegvault.errors import ArgumentError, StoreError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.restore.names import plan_targets
-from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, RestoreRequest, unpack
-from eegvault.pipeline.results import RestoreResult
-from eegvault.pipeline.selection import select
-from eegvault.pipeline.steps.targets import Target
-from eegvault.store import history
-from eegvault.store.commits import ID_DIGITS, Head
-from eegvault.store.generation import Generation
+from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, ColdRecordingError, RestoreRequest, unpack
+from eegvault.pipeline.results import RestoreResult, Row
+from eegvault.pipeline.selection import Choice, select
+from eegvault.pipeline.steps.targets import Target, as_lossy
+from eegvault.store.commits import ID_DIGITS
+from eegvault.store.history.log import History
 from eegvault.store.identity import Store, objects_at
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
@@ -24,56 +25,74 @@ from eegvault.store.storage.retry import cause_of
 
 
 def restore(
-    store: Store, out: Location, runner: Runner, ids: Sequence[str] | None = None, *, where: str | None = None
+    store: Store, out: Location, runner: Runner, choice: Choice, *, whole_paths: bool = False, dry_run: bool = False
 ) -> RestoreResult:
     if store.location.contains(out):
         raise ArgumentError(f"the folder {out} lies inside the vault; restore to another")
-    selection = select(store, ids, where)
-    heads, damage = selection.heads, selection.log_damage
-    targets = _targets(store, heads, damage)
+    history, result = History(store, thorough=choice.is_all), RestoreResult(store.lossy, dry_run=dry_run)
+    selection = select(history, choice)
+    files = [*selection.files()]
+    named, is_apart = plan_targets(files, whole_paths=whole_paths, ignores_case=partial(_ignores_case, out))
+    targets = {id: named.get(id) or [Target(id, 0)] for id in selection.ids}  # one that has lost its names, too
+    sizes = {file.id: file.record.size for file in files}
+    _tell_of_gaps(history, choice, result)
+    if not whole_paths and len({file.root for file in files}) > 1:
+        how = "Their names clash, so each has a folder of its own" if is_apart else "Their names start below each"
+        result.notes.append(f"These files come from several sources. {how}; --paths rebuilds the whole paths.")
+    if not targets and not choice.is_all and choice.ids != []:
+        result.failed.append({"id": None, "reason": choice.why_nothing(history.state)})
+        return result
+
+    def row(id: str, name: str) -> Row:
+        return {"id": id, "source": name, "path": str(out / name), "bytes": sizes.get(id)}
+
+    if dry_run:
+        result.restored += [row(id, (as_lossy(t) if store.lossy else t).name) for id in targets for t in targets[id]]
+        return result
     runner.check(task(store.check))
-    _prepare(out, heads)
-    result = RestoreResult(store.lossy)
-    if ids is None and where is None:
-        damage = history.log_damage(store.objects, "sources", "events")
-        if not damage and history.unlogged_heads(store):
-            damage.append(DamageError("some batches under log/events are missing"))
-        result.failed += [{"id": None, "reason": f"the log is damaged, so files may be left out: {e}"} for e in damage]
-    else:
-        result.notes += [f"The log is damaged, so names may be left out: {error}" for error in damage]
-    works = (Work(head, unpack(RestoreRequest(store, head, out, targets[head.id]))) for head in heads)
+    _prepare(out, targets)
+    works = (Work(id, unpack(RestoreRequest(store, selection.head(id), out, targets[id]))) for id in targets)
     with (
-        logged(store, "restore", result, required=False) as journal,
-        runner.progress.of("Restoring", len(heads), "recordings"),
+        logged(history, "restore", result, required=False) as journal,
+        runner.progress.of("Restoring", len(targets), "recordings"),
     ):
-        for head, outcome in runner.run(works):
-            placed = {t.name: str(outcome) for t in targets[head.id]} if isinstance(outcome, VaultError) else outcome
-            for name, reason in placed.items():
-                row = {"id": head.id, "source": name, "path": str(out / name)}
-                result.failed += [row | {"reason": reason}] if reason else []
-                result.restored += [] if reason else [row]
+        for id, outcome in runner.run(works):
+            placed = {t.name: str(outcome) for t in targets[id]} if isinstance(outcome, VaultError) else outcome
+            cold = {"objects": outcome.keys} if isinstance(outcome, ColdRecordingError) else {}
+            result.failed += [row(id, name) | {"reason": reason} | cold for name, reason in placed.items() if reason]
+            result.restored += [row(id, name) for name, reason in placed.items() if not reason]
             if placed:
-                journal.event("failed" if any(placed.values()) else "restored", head.id)
+                journal.event("failed" if any(placed.values()) else "restored", id)
     return result
 
 
-def _targets(store: Store, heads: Sequence[Head], damage: list[DamageError]) -> dict[str, list[Target]]:
-    ids = {head.id for head in heads}
-    source_records = [seen for seen in history.source_records(store.objects, damage) if seen.id in ids and seen.name]
-    named = {seen.id for seen in source_records}
-    for head in heads:
-        with suppress(DamageError):  # its samples may be whole, and then it comes back under its id
-            if head.id not in named and (generation := Generation.of_head(store.objects, head)):
-                source_records.append(generation.details.source)
-    return {head.id: [Target(head.id, 0)] for head in heads} | plan_targets(source_records)
+def _tell_of_gaps(history: History, choice: Choice, result: RestoreResult) -> None:
+    if choice.is_all:
+        result.failed += [
+            {"id": None, "reason": f"the log is damaged, so files may be left out: {e}"} for e in history.gaps
+        ]
+    else:
+        result.notes += [f"The log is damaged, so names may be left out: {error}" for error in history.gaps]
+    if absent := history.state.absent:
+        result.notes.append(
+            f"{len(absent):,} recordings are known here by name alone. Finish the `replicate` or the repair."
+        )
 
 
-def _prepare(out: Location, heads: Sequence[Head]) -> None:
+def _ignores_case(out: Location) -> bool:
+    if not out.is_local:
+        return False
+    folder = next(path for path in (Path(out.url), *Path(out.url).parents) if path.exists())
+    with suppress(OSError), tempfile.NamedTemporaryFile(prefix=HIDDEN_PREFIX, dir=folder) as probe:
+        return (folder / Path(probe.name).name.upper()).exists()
+    return False
+
+
+def _prepare(out: Location, ids: Collection[str]) -> None:
     """Make the folder, and clear the hidden files that a killed run left of these recordings."""
     if not out.is_local:
         objects_at(out).top_names()
         return
-    ids = {head.id for head in heads}
     try:
         disk.make_folder(Path(out.url))
         for hidden in Path(out.url).glob(f"{HIDDEN_PREFIX}*{PARTIAL_SUFFIX}"):

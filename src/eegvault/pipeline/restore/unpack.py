@@ -13,6 +13,7 @@ from eegvault.errors import DamageError, StoreError, VaultError
 from eegvault.formats.parts import parts
 from eegvault.pipeline.execution.flows import Continuation, Flow, every, one, run_here, spread_if_large, task
 from eegvault.pipeline.steps.outputs import TemporaryFile, holds, place_locally, upload
+from eegvault.pipeline.steps.proof import cold_keys
 from eegvault.pipeline.steps.targets import Target, as_lossy
 from eegvault.store.commits import Head
 from eegvault.store.folder import Folder
@@ -20,12 +21,24 @@ from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 from eegvault.store.manifest import Manifest, StoredPart, quick_digest
 from eegvault.store.storage.location import Location
-from eegvault.store.storage.objects import PARTIAL_SUFFIX
+from eegvault.store.storage.objects import PARTIAL_SUFFIX, ColdObjectError
 from eegvault.store.storage.retry import cause_of
 
 # What became of each name: None, or why it was not written.
 Placed = dict[str, str | None]
 HIDDEN_PREFIX = ".eegvault-"
+
+
+class ColdRecordingError(StoreError):
+    """The objects `keys` are in a cold tier."""
+
+    def __init__(self, keys: list[str]) -> None:
+        super().__init__(keys)
+        self.keys = keys
+
+    def __str__(self) -> str:
+        more = f" and {len(self.keys) - 3:,} more, which --json lists" if len(self.keys) > 3 else ""
+        return f"it is in a cold tier; first thaw {', '.join(self.keys[:3])}{more}"
 
 
 @dataclass(frozen=True)
@@ -74,7 +87,10 @@ def _restore(order: RestoreRequest, hidden: Path) -> Placed | Continuation[Place
 
 def _write_all(order: RestoreRequest, generation: Generation, hidden: Path, targets: Sequence[Target]) -> Flow[Placed]:
     manifest, folder = generation.manifest, generation.folder
-    digests = yield from every([task(_write_part, order.store, folder, part, hidden) for part in manifest.parts])
+    try:
+        digests = yield from every([task(_write_part, order.store, folder, part, hidden) for part in manifest.parts])
+    except ColdObjectError as error:
+        raise ColdRecordingError((yield from one(task(cold_keys, generation))) or [error.key]) from None
     return (yield from one(task(_name, order.out, manifest, folder.lossy, digests, hidden, targets)))
 
 

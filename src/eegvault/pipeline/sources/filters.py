@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from eegvault.pipeline.sources.source import Source
 from eegvault.store.patterns import matches
 
+EXCLUDED = "it fits an exclude pattern"
+NOT_INCLUDED = "it fits no include pattern"
+
 
 @dataclass(frozen=True)
 class Filter:
@@ -21,9 +24,9 @@ class Filter:
 
     def objection(self, source: Source) -> str | None:
         if self.excludes(source):
-            return "it fits an exclude pattern"
+            return EXCLUDED
         if self.include and not matches(source.name, self.include):
-            return "it fits no include pattern"
+            return NOT_INCLUDED
         # A device whose clock is far ahead must not keep its files out for good.
         if abs(time.time() - source.modified) < self.settle_minutes * 60:
             return f"it changed in the last {self.settle_minutes:g} minutes, and is left for the next run"

@@ -1,13 +1,22 @@
-"""Whether a source is a recording, another kind of file, or a failure."""
+"""Whether a source is a recording, clutter, another kind of file, or a failure."""
 
 from eegvault.errors import SourceError
 from eegvault.formats.description import Description
 from eegvault.formats.registry import NotARecordingError, describe, is_named_like_recording
+from eegvault.pipeline.sources.clutter import is_clutter
 from eegvault.pipeline.sources.source import Reader, Source, SourceChangedError
+from eegvault.store.history.facts import CLUTTER
 
 
 def recognise(source: Source, reader: Reader, *, keep_other: bool) -> tuple[Description | None, str | None]:
-    """Raises `NotARecordingError` only for a file that neither is a recording nor is named like one."""
+    """With no description comes `CLUTTER`, or why a file that is named like a recording was not read as one.
+
+    Raises `NotARecordingError` for clutter, and for a file that neither is a recording nor is named like one.
+    """
+    if is_clutter(source, reader):
+        if keep_other:
+            return None, CLUTTER
+        raise NotARecordingError(CLUTTER)
     try:
         return describe(reader.read, source.size), None
     except SourceChangedError:

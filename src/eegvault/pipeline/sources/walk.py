@@ -3,37 +3,51 @@
 import errno
 import os
 import stat
+from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from eegvault.errors import ArgumentError, SourceError, StoreError
 from eegvault.pipeline.execution.flows import Task, task
+from eegvault.pipeline.sources.clutter import is_a_disks_own
 from eegvault.pipeline.sources.remote_walk import is_remote_file, walk_remote
 from eegvault.pipeline.sources.skipped import IS_VAULT, Skipped
 from eegvault.pipeline.sources.source import Source
+from eegvault.store.history.facts import CLUTTER
 from eegvault.store.identity import MARKER, SPARE_MARKER
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
 
+MOST_FOLDERS_DEEP = 100
+
 _LOOP = "it is a link that leads back to itself"
+_TOO_DEEP = f"it lies more than {MOST_FOLDERS_DEEP} folders deep"
+
+Found = Source | Skipped
 
 
-def find_sources(places: Sequence[Location], vault: Location | None = None) -> list[Source | Skipped]:
-    """Everything under `places`, each path once. Links are followed; the vault itself is left out."""
+def find_sources(places: Sequence[Location], vault: Location | None = None) -> list[Found]:
+    """Everything under `places`, each path once and by its longest name. The vault itself is left out."""
     if not places:
         raise ArgumentError("name at least one source")
-    found: dict[str, Source | Skipped] = {}
+    found: dict[str, Found] = {}
     for place in places:
         if vault and vault.contains(place):
             raise ArgumentError(f"the source {place} lies inside the vault {vault}")
         try:
             for item in _walk_local(place, vault) if place.is_local else walk_remote(place, vault):
-                found.setdefault((item.source if isinstance(item, Skipped) else item).path, item)
+                source = source_of(item)
+                if len(source.name) >= len(source_of(found.get(path := source.path, item)).name):
+                    found[path] = Skipped(source, "failed", _TOO_DEEP) if _is_too_deep(source.name) else item
         except (ArgumentError, SourceError):
             raise
         except Exception as error:
             raise SourceError(f"cannot read the source {place}: {retry.cause_of(error)}") from error
     return list(found.values())
+
+
+def source_of(item: Found) -> Source:
+    return item.source if isinstance(item, Skipped) else item
 
 
 def reachable(places: Sequence[Location]) -> Task[None]:
@@ -57,38 +71,56 @@ def _is_empty(place: Location) -> bool:
     return stat.S_ISDIR(path.stat().st_mode) and not any(path.iterdir())
 
 
-def _walk_local(place: Location, vault: Location | None) -> Iterator[Source | Skipped]:
+def _is_too_deep(name: str) -> bool:
+    return name.count("/") > MOST_FOLDERS_DEEP
+
+
+def _walk_local(place: Location, vault: Location | None) -> Iterator[Found]:
+    """Links to folders are followed last, so that a folder that is walked once has its real name."""
     path = Path(place.url)
     root, top = (place, "") if stat.S_ISDIR(path.stat().st_mode) else (Location(str(path.parent)), path.name)
-    waiting: list[tuple[str, frozenset[tuple[int, int]]]] = [(top, frozenset())]
-    while waiting:
-        name, above = waiting.pop()
-        here = Path(root.url, name)
+    waiting, linked, walked = [top], deque[str](), dict[str, str]()
+    while waiting or linked:
+        is_turn_of_links = not waiting
+        name = linked.popleft() if is_turn_of_links else waiting.pop()
+        here = f"{root.url}/{name}"
         try:
-            status = here.stat()
-            is_folder, node = stat.S_ISDIR(status.st_mode), (status.st_dev, status.st_ino)
-            if (is_folder or here.is_symlink()) and vault and vault.contains(root / name):
+            status = os.lstat(here)
+            if is_link := stat.S_ISLNK(status.st_mode):
+                status = Path(here).stat()
+            is_folder = stat.S_ISDIR(status.st_mode)
+            if (is_folder or is_link) and vault and vault.contains(root / name):
                 continue
-            if stat.S_ISREG(status.st_mode):
+            if stat.S_ISREG(status.st_mode) or _is_too_deep(name):
                 yield Source.of_status(root, name, status)
             elif not is_folder:
                 yield Skipped(Source(root, name), "ignored", "it is a pipe, socket or device")
-            elif node in above:
-                yield Skipped(Source(root, name), "ignored", _LOOP)
+            elif is_link and not is_turn_of_links:
+                linked.append(name)
+            elif (real := os.path.realpath(here)) in walked:  # not by inode, which some network shares repeat
+                yield _walked_before(Source(root, name), walked[real])
             elif {MARKER, SPARE_MARKER}.issubset(children := sorted(os.listdir(here), reverse=True)):  # noqa: PTH208
                 yield Skipped(Source(root, name), "ignored", IS_VAULT)
             else:
-                below = above | {node}
-                waiting += [(f"{name}/{child}" if name else child, below) for child in children]
+                walked[real] = name
+                waiting += [f"{name}/{child}" if name else child for child in children]
         except OSError as error:
             if name == top:
                 raise
             yield _unreadable(Source(root, name), error)
 
 
+def _walked_before(source: Source, name: str) -> Skipped:
+    if not name or source.name.startswith(f"{name}/"):
+        return Skipped(source, "ignored", _LOOP)
+    return Skipped(source, "ignored", "it is a link to a folder that is taken under another name")
+
+
 def _unreadable(source: Source, error: OSError) -> Skipped:
     if error.errno == errno.ELOOP:
         return Skipped(source, "ignored", _LOOP)
+    if isinstance(error, PermissionError) and is_a_disks_own(source):
+        return Skipped(source, "ignored", CLUTTER)
     if error.errno == errno.ENOENT and Path(source.path).is_symlink():
         return Skipped(source, "failed", "it is a link to something that does not exist")
     return Skipped(source, "failed", f"cannot read it: {retry.cause_of(error)}")

@@ -1,4 +1,4 @@
-"""Copying a generation into a vault, with the same proof and commit as `archive`, and copying the log."""
+"""Copying a generation into a vault, with the same proof and commit as `archive`."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 
 from eegvault.errors import ArgumentError, DamageError, StoreError
 from eegvault.pipeline.execution.flows import Flow, every, one, task
-from eegvault.pipeline.steps.attempts import check_complete, cleared_on_failure
-from eegvault.store import log
+from eegvault.pipeline.steps.attempts import Committed, check_complete, cleared_on_failure, finish_attempt
 from eegvault.store.attempts import Attempt
+from eegvault.store.details import DETAILS, Details
 from eegvault.store.folder import Folder
-from eegvault.store.forgetting import Forgotten
 from eegvault.store.generation import Generation
-from eegvault.store.history import removed_ids
+from eegvault.store.history.facts import SourceRecord
 from eegvault.store.identity import Store
 from eegvault.store.manifest import StoredObject, StoredPart
+from eegvault.store.parallel import parallel_map
+from eegvault.store.storage.objects import ColdObjectError
 
 
 @dataclass(frozen=True)
@@ -25,34 +26,35 @@ class Origin:
     folder: Folder
 
 
+@dataclass(frozen=True)
+class Destination:
+    """The generation to be made. `names` are those that the vault lists for it: no other may go into its details."""
+
+    store: Store
+    generation: int
+    names: Sequence[SourceRecord]
+    packing: int = 0
+
+
 def check_alike(store: Store, other: Store) -> None:
     if store.lossy != other.lossy:
         lossy, exact = (store, other) if store.lossy else (other, store)
         raise ArgumentError(f"the vault {lossy.location} is lossy and {exact.location} is exact; they never mix")
 
 
-def copy_generation(
-    generation: Generation, origins: Sequence[Origin], target: Store, number: int
-) -> Flow[Attempt | None]:
-    """Each object comes from the first origin that holds it whole. None if another job committed first."""
-    attempt = yield from one(task(_begin, target, generation.manifest.id, number))
+def is_listed(source: SourceRecord, names: Sequence[SourceRecord]) -> bool:
+    return not names or any(source.path == name.path for name in names)
+
+
+def copy_generation(generation: Generation, origins: Sequence[Origin], to: Destination) -> Flow[Committed]:
+    """Each object comes from the first origin that holds it whole."""
+    target = to.store
+    attempt = yield from one(task(_begin, target, generation.manifest.id, to.generation))
     copy = replace(generation, objects=target.objects, path=attempt.folder)
     parts = [task(_copy_part, origins, target, copy.folder, part) for part in generation.manifest.parts]
     yield from cleared_on_failure(every(parts), target, attempt, may_have_committed=False)
-    last = one(task(_commit, origins, target, copy, attempt))
-    return attempt if (yield from cleared_on_failure(last, target, attempt, may_have_committed=True)) else None
-
-
-def copy_log(origin: Store, target: Store, damage: list[DamageError]) -> bool:
-    """Whether there was any new batch. Oldest first, so that none in the target names one that is not there yet."""
-    present = {batch.first for batch in log.list_batches(target.objects, *log.STREAMS)}
-    new = [batch for batch in log.list_batches(origin.objects, *log.STREAMS) if batch.first not in present]
-    if new:
-        forgotten = Forgotten.of(origin.objects, removed_ids(target))
-        for page in log.read_batches(origin.objects, new, damage):
-            log.write_batch(target.objects, replace(forgotten.cleared(page), batch=page.batch.first))
-            log.read_batch(target.objects, page.batch.first)
-    return bool(new)
+    last = one(task(_commit, origins, to, copy, attempt))
+    return (yield from cleared_on_failure(last, target, attempt, may_have_committed=True))
 
 
 def _begin(target: Store, id: str, number: int) -> Attempt:
@@ -61,32 +63,41 @@ def _begin(target: Store, id: str, number: int) -> Attempt:
 
 
 def _copy_part(origins: Sequence[Origin], target: Store, folder: Folder, part: StoredPart) -> None:
-    _copy_objects(origins, target, folder, part.objects)
+    _write(target, folder, _fetch_all(origins, part.objects))
     try:
         folder.rebuild(part)
     except DamageError as error:
         raise StoreError(f"the proof of the copy failed: {error}") from error
 
 
-def _commit(origins: Sequence[Origin], target: Store, copy: Generation, attempt: Attempt) -> bool:
-    _copy_objects(origins, target, copy.folder, copy.manifest.metadata)
+def _commit(origins: Sequence[Origin], to: Destination, copy: Generation, attempt: Attempt) -> Committed:
+    metadata = _fetch_all(origins, copy.manifest.metadata)
+    details = Details.from_bytes(copy.folder.key(DETAILS), metadata[DETAILS])
+    if not is_listed(details.source, to.names):
+        metadata[DETAILS] = replace(details, source=to.names[0]).to_bytes()
+        manifest = replace(copy.manifest, metadata=tuple(StoredObject.of(*item) for item in metadata.items()))
+        copy = replace(copy, manifest=manifest, manifest_bytes=manifest.to_bytes())
+    _write(to.store, copy.folder, metadata)
     try:
-        for stored in copy.manifest.metadata:
-            copy.folder.read(stored)
+        copy.folder.read_all(copy.manifest.metadata)
     except DamageError as error:
         raise StoreError(f"the proof of the copy failed: {error}") from error
     check_complete(copy)
-    return attempt.commit(target.objects, copy.manifest_bytes)
+    return finish_attempt(attempt, copy, to.packing)
 
 
-def _copy_objects(origins: Sequence[Origin], target: Store, folder: Folder, objects: Sequence[StoredObject]) -> None:
-    for store in (target, *(origin.store for origin in origins)):
-        store.check()
-    folder.objects.create_all({folder.key(stored.key): _fetch(origins, stored) for stored in objects})
+def _write(target: Store, folder: Folder, objects: dict[str, bytes]) -> None:
+    target.check()
+    folder.objects.create_all({folder.key(key): data for key, data in objects.items()})
 
 
-def _fetch(origins: Sequence[Origin], stored: StoredObject) -> bytes:
-    for origin in origins[:-1]:
-        with suppress(DamageError):
-            return origin.folder.read(stored)
-    return origins[-1].folder.read(stored)
+def _fetch_all(origins: Sequence[Origin], objects: Sequence[StoredObject]) -> dict[str, bytes]:
+    def fetch(stored: StoredObject) -> tuple[str, bytes]:
+        for origin in origins[:-1]:
+            with suppress(DamageError, ColdObjectError):
+                return stored.key, origin.folder.read(stored)
+        return stored.key, origins[-1].folder.read(stored)
+
+    for origin in origins:
+        origin.store.check()
+    return dict(parallel_map(fetch, objects))

@@ -1,49 +1,107 @@
-"""Hiding a recording, and deleting all that its removal covers."""
+"""Deleting all that the removals in force cover. Until that is logged, every `remove` and `gc` tries again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from eegvault import catalog
-from eegvault.errors import DamageError, StoreError, UnfinishedError
+from eegvault.errors import DamageError, StoreError, UnfinishedError, VaultError
+from eegvault.pipeline.execution.flows import run_here
 from eegvault.pipeline.results import Row
-from eegvault.store.attempts import Attempt, by_attempt, list_pending, recording_folder
-from eegvault.store.commits import Commit, find_head, propose, read_commit
-from eegvault.store.forgetting import forget_names
+from eegvault.pipeline.steps.attempts import Committed
+from eegvault.pipeline.steps.copying import Destination, Origin, copy_generation, is_listed
+from eegvault.store.attempts import Attempt, attempts_of
+from eegvault.store.commits import Commit, Head, current_commit, find_head, propose, read_commit
+from eegvault.store.details import DETAILS, Details
+from eegvault.store.generation import Generation
+from eegvault.store.history.facts import Applied, Event, Removal, SourceRecord, now
+from eegvault.store.history.journal import Journal
+from eegvault.store.history.log import LOST, History
+from eegvault.store.history.state import State
 from eegvault.store.identity import Store
-from eegvault.store.journal import Journal
-from eegvault.store.log import now
+from eegvault.store.parallel import parallel_map
+from eegvault.store.storage.objects import Objects
 
 
-def commit_removal(store: Store, id: str, reason: str) -> Commit:
-    """Hide the recording. The generation is above every attempt's, so that no job under way can bring it back."""
-    while True:
-        head = find_head(store.objects, id)
-        attempts = by_attempt(store.objects.list(recording_folder(id)))
-        highest = max([head.generation if head else 0, *(attempt.generation for attempt in attempts)])
-        with suppress(DamageError):
-            if head and head.generation == highest and (current := read_commit(store.objects, head)).is_removal:
-                Attempt.begin(store.objects, id, highest, removal=True)
-                return current
-        Attempt.begin(store.objects, id, highest + 1, removal=True)
-        propose(store.objects, Commit(id, highest + 1, now(), reason=reason))
+def removal_events(journal: Journal, removals: Iterable[Removal]) -> list[Event]:
+    """A name gets an event of its own only where its bytes stay."""
+    removals = [removal for removal in removals if removal.id]
+    gone = {removal.id for removal in removals if not removal.key}
+    told = {(r.id, r.key): r.reason for r in removals if not (r.key and r.id in gone)}
+    return [
+        journal.new_event("forgotten" if key else "removed", id, source_key=key, detail=reason, action="remove")
+        for (id, key), reason in told.items()
+    ]
 
 
-def erase(store: Store, removals: Collection[Commit]) -> list[Row]:
-    """Delete all that committed removals cover. Their pending markers go last, so `gc` finishes a cut-off run."""
-    generations = {removal.id: removal.generation for removal in removals}
-    with Journal(store, "remove") as journal:
-        for removal in removals:
-            for attempt in by_attempt(store.objects.list(recording_folder(removal.id))):
-                if attempt.generation <= removal.generation:
-                    attempt.discard(store.objects)
-            journal.event("removed", removal.id, generation=removal.generation, detail=removal.reason)
-    if journal.failure:
-        raise UnfinishedError(f"the removal is not finished, so run the command again: {journal.failure}")
-    damage = forget_names(store.objects, set(generations))
-    catalog.purge(store, list(generations))
-    covered = [a for a in list_pending(store.objects) if a.generation <= generations.get(a.id, 0)]
-    store.objects.delete(attempt.pending_key for attempt in covered if not damage)
-    return [{"id": None, "reason": f"names may be left in the log, which is damaged: {error}"} for error in damage]
+def erase(journal: Journal) -> list[Row]:
+    """A row for each thing that is left."""
+    history = journal.history
+    journal.catch_up()
+    _flush(journal)
+    state, failed = history.state, list[Row]()
+    removals = state.unerased
+    if not removals:
+        return []
+    ids = sorted({removal.id for removal in removals if removal.id})
+    names = state.names_of(set(ids))
+
+    for id in ids:
+        try:
+            if id in state.removed:
+                _erase_bytes(journal, state, id)
+            else:
+                _erase_names(journal, state, id, names[id])
+        except VaultError as error:
+            failed.append({"id": id, "reason": f"it is no longer listed, but was not erased: {error}"})
+    _flush(journal)
+    failed += _erase_from_history(history)
+    left = {row["id"] for row in failed}
+    if done := [removal for removal in removals if not left & {None, removal.id}]:
+        journal.change(lambda _, rows: rows.add(*(Applied(removal.uid, history.number + 1) for removal in done)))
+        _flush(journal)
+    return failed
+
+
+def find_traces(history: History, ids: Collection[str]) -> dict[str, DamageError]:
+    """What is wrong with these erased recordings: a backup brought objects back, or the removal's commit is lost."""
+    state, objects = history.state, history.store.objects
+    names = state.names_of(set(ids))
+
+    def trace(id: str) -> DamageError | None:
+        attempts, stored = attempts_of(objects, id), state.rows.stored.get(id)
+        if id not in state.removed:
+            keys = [
+                key for attempt in attempts if (key := _details_to_erase(objects, attempt, names[id], unread=False))
+            ]
+            return DamageError(f"object {keys[0]} holds a name that was removed", keys[0]) if keys else None
+        if attempts:
+            folder = next(iter(attempts)).folder
+            return DamageError(f"the recording was removed, but {folder} is there again", folder)
+        try:
+            if (
+                stored
+                and stored.generation
+                and not read_commit(objects, head := Head(id, stored.generation)).is_removal
+            ):
+                return DamageError(f"object {head.key} should be the record of a removal", head.key)
+        except DamageError as error:
+            return DamageError(f"the record of its removal is lost: {error}", error.key)
+        return None
+
+    return {id: error for id, error in zip(ids, parallel_map(trace, ids), strict=True) if error}
+
+
+def erased_ids(state: State) -> list[str]:
+    """The recordings of which a removal has taken the bytes or a name."""
+    unfinished = {removal.id for removal in state.unerased}
+    return sorted({removal.id for removal in state.in_force.all if removal.id and removal.id not in unfinished})
+
+
+def reopen(journal: Journal, ids: Collection[str]) -> None:
+    """Have `erase` go over these recordings again."""
+    if ids:
+        journal.change(lambda state, rows: rows.add(*(Applied(r.uid) for r in state.in_force.all if r.id in ids)))
 
 
 def version_notes(store: Store) -> list[str]:
@@ -52,3 +110,78 @@ def version_notes(store: Store) -> list[str]:
         return [f"The bucket is versioned: {advice}."] if store.objects.keeps_versions() else []
     except StoreError:
         return [f"The bucket did not say whether it is versioned. If it is, {advice}."]
+
+
+def _flush(journal: Journal) -> None:
+    journal.flush()
+    if journal.failure:
+        raise UnfinishedError(f"the removal is not finished, so run the command again: {journal.failure}")
+
+
+def _erase_bytes(journal: Journal, state: State, id: str) -> None:
+    objects, stored = journal.store.objects, state.rows.stored.get(id)
+    removals = [removal for removal in state.in_force.all if removal.id == id]
+    journal.store.check()
+    fence = _fence(objects, id, stored.generation if stored else 0, removals)
+    journal.commit(fence)
+    for attempt in attempts_of(objects, id):
+        if attempt.generation <= fence.generation:
+            attempt.discard(objects)
+
+
+def _fence(objects: Objects, id: str, logged: int, removals: Sequence[Removal]) -> Commit:
+    """The removal's commit, above every attempt, so that no job under way can bring the recording back.
+
+    If there is one since the generation `logged`, it stands: what came after it was taken back on purpose.
+    """
+    while True:
+        attempts, head = attempts_of(objects, id), find_head(objects, id)
+        newest = max(head.generation if head else 0, logged)
+        for generation in range(max(logged, 1), newest + 1):
+            with suppress(DamageError):
+                if (commit := read_commit(objects, Head(id, generation))).is_removal:
+                    return commit
+        number = max([newest, *(attempt.generation for attempt in attempts)]) + 1
+        facts = [removal._asdict() for removal in removals]
+        propose(objects, Commit(id, number, now(), reason=removals[-1].reason, removals=facts))
+
+
+def _erase_names(journal: Journal, state: State, id: str, names: Sequence[SourceRecord]) -> None:
+    """The bytes stay. If their details hold a removed name, a new generation takes their place."""
+    store, objects = journal.store, journal.store.objects
+    current = current_commit(objects, id) if id in state.recordings else None
+    if current and _details_to_erase(objects, Attempt.of(current), names, unread=True):
+        generation = Generation.of_commit(objects, current)
+        to = Destination(store, current.generation + 1, names, current.packing)
+        done: Committed = run_here(copy_generation(generation, [Origin(store, generation.folder)], to))
+        journal.commit(current := done.commit, done.size)
+        if not done.won:
+            raise StoreError("another job changed it meanwhile; run the command again")
+    others = (attempt for attempt in attempts_of(objects, id) if not current or attempt.name != current.attempt)
+    objects.delete(filter(None, map(partial(_details_to_erase, objects, names=names, unread=True), others)))
+
+
+def _details_to_erase(objects: Objects, attempt: Attempt, names: Sequence[SourceRecord], *, unread: bool) -> str | None:
+    """The key of the attempt's details if they hold a name that is not listed or, with `unread`, may do so."""
+    key = f"{attempt.folder}/{DETAILS}"
+    try:
+        data = objects.read_if_present(key)
+        return None if data is None or is_listed(Details.from_bytes(key, data).source, names) else key
+    except DamageError:
+        return key if unread else None
+
+
+def _erase_from_history(history: History) -> list[Row]:
+    """The checkpoints in use have been without the names since the removal's own step."""
+    objects = history.store.objects
+    reasons = [f"the log, which is damaged: {error}" for error in history.gaps if error.key != LOST]
+    try:
+        objects.delete(history.stale_keys())
+    except StoreError as error:
+        reasons.append(f"the log: {error}")
+    try:
+        catalog.update(history)
+        catalog.sweep(objects, partial_too=True)
+    except VaultError as error:
+        reasons.append(f"the catalog: {error}")
+    return [{"id": None, "reason": f"names may be left in {reason}"} for reason in reasons]

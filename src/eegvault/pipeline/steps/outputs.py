@@ -54,7 +54,7 @@ def place_locally(file: TemporaryFile, out: Location, target: Target, *, last: b
         disk.make_folder(path.parent)
         with _own_file(file, last=last) as own:
             with suppress(OSError, OverflowError):  # not every disk keeps times
-                os.utime(own, (target.modified, target.modified))
+                os.utime(own, ns=(target.modified_ns, target.modified_ns))
             placed = disk.publish(own, path)
     if not placed and not holds(out, target.name, file.size, file.sha256):
         raise ArgumentError(_TAKEN)

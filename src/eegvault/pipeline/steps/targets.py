@@ -11,7 +11,7 @@ class Target:
     """`name` is relative, and cannot lead out of the folder that it is joined to."""
 
     name: str
-    modified: float
+    modified_ns: int
 
 
 def as_lossy(target: Target) -> Target:

@@ -1,110 +1,105 @@
-"""The verify job: check recordings and the log, note the damage, and mend it from a copy if there is one."""
+"""The verify job: check recordings and the history, note the damage, and mend it from a copy if there is one."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+import os
+from dataclasses import replace
 
-from eegvault.errors import DamageError, StoreError, VaultError
-from eegvault.pipeline.bookkeeping import log_anew, logged
+from eegvault.errors import DamageError, VaultError
+from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.results import Row, VerifyResult
-from eegvault.pipeline.selection import select
-from eegvault.pipeline.steps.copying import check_alike, copy_log
+from eegvault.pipeline.selection import Choice, least_recently_checked, select
+from eegvault.pipeline.steps.attempts import Committed
+from eegvault.pipeline.steps.copying import Destination, check_alike
 from eegvault.pipeline.steps.proof import Proof, prove
-from eegvault.pipeline.verify.repair import repair, repair_batch
-from eegvault.store import history
-from eegvault.store.commits import mark_damage
+from eegvault.pipeline.verify.log import verify_log
+from eegvault.pipeline.verify.repair import repair
+from eegvault.store.attempts import recording_folder
+from eegvault.store.commits import Head
+from eegvault.store.history.choosing import as_id
+from eegvault.store.history.journal import Journal, Verdict
+from eegvault.store.history.log import History
 from eegvault.store.identity import Store
-from eegvault.store.journal import Journal
 
 
 def verify(
-    store: Store,
-    runner: Runner,
-    ids: Sequence[str] | None = None,
-    *,
-    where: str | None = None,
-    oldest: str | None = None,
-    copy: Store | None = None,
+    store: Store, runner: Runner, choice: Choice, *, oldest: str | None = None, copy: Store | None = None
 ) -> VerifyResult:
     if copy:
         check_alike(store, copy)
-        store.check_writable()
     runner.check(*(task(vault.check) for vault in (store, copy) if vault))
-    heads = select(store, ids, where, oldest).heads
-    result, damaged = VerifyResult(store.lossy), []
-    with logged(store, "verify", result, required=copy is not None) as journal:
-        with runner.progress.of("Verifying", len(heads), "recordings"):
-            for head, proof in runner.run(Work(head, prove(store, head)) for head in heads):
-                if isinstance(proof, VaultError):
-                    result.failed.append({"id": head.id, "reason": str(proof)})
-                    journal.event("failed", head.id)
-                elif not proof.is_removed:
-                    note_proof(store, journal, proof)
-                    damaged += [proof] if proof.damage else []
-                    result.ok += [] if proof.damage else [{"id": head.id}]
+    spare = History(copy) if copy and choice.is_all else None  # first, or it could know of the vault's newest step
+    history, result = History(store, thorough=True), VerifyResult(store.lossy)
+    selection = select(history, choice)
+    if not (selection.ids or choice.is_all):
+        result.notes.append(f"Nothing was verified: {choice.why_nothing(history.state)}")
+    if any(text in history.state.latest or os.path.lexists(text) for text in choice.ids or () if not as_id(text)):
+        result.notes.append("This checked the vault, and not the original. Before you delete that, use --source.")
+    if oldest is not None:
+        lost = history.lost_commits.intersection(selection.ids)
+        due = least_recently_checked(history.state, selection.ids, oldest)
+        selection = replace(selection, ids=[*dict.fromkeys((*due, *sorted(lost)))])
+    with logged(history, "verify", result, required=copy is not None) as journal:
+        if choice.is_all:
+            verify_log(journal, spare, result, sample=None if oldest is None else len(selection.ids))
+        heads = [selection.head(id) for id in selection.ids if id in history.state.recordings]
+        damaged = _prove_all(heads, runner, journal, result)
         if copy:
-            _repair_all(store, copy, damaged, runner, journal, result)
+            _repair_all(copy, damaged + _absent(history, spare), runner, journal, result)
         else:
             result.damaged += map(_damage_row, damaged)
-        if ids is None and where is None:
-            _verify_log(store, copy, journal, result, with_checks=oldest is None)
-            _verify_log_is_whole(store, copy, journal, result)
     return result
 
 
-def note_proof(store: Store, journal: Journal, proof: Proof) -> None:
-    head = proof.head
-    journal.event("damaged" if proof.damage else "ok", head.id, generation=head.generation, detail=proof.reason or None)
-    with suppress(StoreError):  # with read-only access, the journal's failure tells of this one too
-        mark_damage(store.objects, head, damaged=bool(proof.damage))
+def note_proof(journal: Journal, proof: Proof) -> None:
+    outcome: Verdict = "damaged" if proof.damage else "cold" if proof.cold else "ok"
+    journal.check(proof.head.id, proof.head.generation, outcome, proof.reason or None)
+
+
+def _prove_all(heads: list[Head], runner: Runner, journal: Journal, result: VerifyResult) -> list[Proof]:
+    damaged = []
+    with runner.progress.of("Verifying", len(heads), "recordings"):
+        for head, proof in runner.run(Work(head, prove(journal.store, head)) for head in heads):
+            if isinstance(proof, VaultError):
+                result.failed.append({"id": head.id, "reason": str(proof)})
+                journal.check(head.id, head.generation, "failed")
+            elif not proof.is_removed:
+                note_proof(journal, proof)
+                if proof.damage:
+                    damaged.append(proof)
+                elif proof.cold:
+                    result.cold.append({"id": head.id, "objects": [*proof.cold]})
+                else:
+                    result.ok.append({"id": head.id})
+    return damaged
+
+
+def _absent(history: History, copy: History | None) -> list[Proof]:
+    """The recordings that the vault knows by name alone, and that the copy has."""
+    ids = sorted(history.state.absent & copy.state.recordings.keys()) if copy else []
+    stored = history.state.rows.stored
+    heads = (Head(id, stored[id].generation if id in stored else 0) for id in ids)
+    return [Proof(head, damage=[DamageError("the vault lacks it", recording_folder(head.id))]) for head in heads]
 
 
 def _damage_row(proof: Proof) -> Row:
     return {"id": proof.head.id, "objects": [error.key for error in proof.damage], "reason": proof.reason}
 
 
-def _repair_all(
-    store: Store, copy: Store, damaged: list[Proof], runner: Runner, journal: Journal, result: VerifyResult
-) -> None:
+def _repair_all(copy: Store, damaged: list[Proof], runner: Runner, journal: Journal, result: VerifyResult) -> None:
+    names = journal.history.state.names_of({proof.head.id for proof in damaged})
+
+    def work(proof: Proof) -> Work[Proof, Committed]:
+        id, generation = proof.head.id, proof.head.generation
+        return Work(proof, repair(id, copy, Destination(journal.store, generation + 1, names.get(id, ()))))
+
     with runner.progress.of("Repairing", len(damaged), "recordings"):
-        for proof, attempt in runner.run(Work(proof, repair(store, proof.head, copy)) for proof in damaged):
+        for proof, done in runner.run(map(work, damaged)):
             row = _damage_row(proof)
-            if isinstance(attempt, VaultError):
-                result.damaged.append(row | {"reason": f"{proof.reason}; not repaired: {attempt}"})
+            if isinstance(done, VaultError):
+                result.damaged.append(row | {"reason": f"{proof.reason}; not repaired: {done}"})
                 journal.event("failed", proof.head.id, action="repair")
             else:
                 result.repaired.append(row)
-                journal.event("repaired", attempt.id, action="repair", settles=attempt)
-
-
-def _verify_log(store: Store, copy: Store | None, journal: Journal, result: VerifyResult, *, with_checks: bool) -> None:
-    damage = history.log_damage(store.objects, "sources", "events")
-    damage += history.log_damage(store.objects, "checks") if with_checks else []
-    store.check()
-    for key, error in {error.key or "": error for error in damage}.items():
-        row: Row = {"id": None, "objects": [key], "reason": f"the log is damaged: {error}"}
-        if copy is None:
-            result.damaged.append(row)
-            continue
-        try:
-            repair_batch(store, key, copy)
-        except (DamageError, StoreError) as failure:
-            result.damaged.append(row | {"reason": f"{row['reason']}; not repaired: {failure}"})
-        else:
-            result.repaired.append(row)
-            journal.event("mended", action="repair", detail=key)
-
-
-def _verify_log_is_whole(store: Store, copy: Store | None, journal: Journal, result: VerifyResult) -> None:
-    """No batch names the newest ones, nor any once all are gone; but then some commit has no event."""
-    if any(row["id"] is None for row in result.damaged) or not (unlogged := history.unlogged_heads(store)):
-        return
-    row: Row = {"id": None, "objects": ["log/events"], "reason": f"the log has lost {len(unlogged):,} of its commits"}
-    if copy is None:
-        result.damaged.append(row)
-        return
-    copy_log(copy, store, [])
-    log_anew(store, journal)
-    journal.event("mended", action="repair", detail="log/events")
-    result.repaired.append(row)
+                journal.commit(done.commit, done.size)
+                journal.event("repaired", proof.head.id, generation=done.commit.generation, action="repair")

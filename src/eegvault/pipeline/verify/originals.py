@@ -1,102 +1,189 @@
-"""Which originals are safe to delete: those whose very bytes the vault gives back today."""
+"""Which originals are safe to delete: those that the vault gives back today, with their very bytes and their name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
 
-from eegvault.errors import SourceError, VaultError
+from eegvault.errors import ArgumentError, SourceError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Flow, one, task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.results import SourceResult
+from eegvault.pipeline.results import Row, SourceResult
+from eegvault.pipeline.sources.clutter import holds_clutter
 from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source, file_sha256
-from eegvault.pipeline.sources.walk import find_sources, reachable
+from eegvault.pipeline.sources.walk import Found, find_sources, reachable, source_of
 from eegvault.pipeline.steps.proof import Proof, prove
 from eegvault.pipeline.verify.job import note_proof
-from eegvault.store.commits import Head, find_head, recording_id
-from eegvault.store.history import source_records
+from eegvault.pipeline.verify.names import Names
+from eegvault.store.commits import Head, recording_id
+from eegvault.store.history.facts import CLUTTER, Rows, now
+from eegvault.store.history.files import folders_above
+from eegvault.store.history.journal import Journal
+from eegvault.store.history.log import History
+from eegvault.store.history.places import place_at
+from eegvault.store.history.state import State
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 
+_CHANGED_UNSEEN = "it changed and kept its size and time; the next `eegvault archive` takes it in"
 
-def verify_source(store: Store, places: Sequence[Location], runner: Runner) -> SourceResult:
+
+@dataclass(frozen=True)
+class _Examined:
+    """A file's digest, and the proof of each vault that was asked."""
+
+    sha256: str
+    proofs: list[Proof]
+
+
+def verify_source(store: Store, places: Sequence[Location], runner: Runner, copy: Store | None = None) -> SourceResult:
+    if copy and (copy.location.contains(store.location) or store.location.contains(copy.location)):
+        raise ArgumentError(f"the copy {copy.location} is the vault itself, or one lies inside the other")
+    stores = [store, copy] if copy else [store]
     found = find_sources(places, store.location)
     if not found:
         raise SourceError(f"there is no file under {', '.join(map(str, places))}; is it mounted?")
-    runner.check(task(store.check), reachable(places))
+    runner.check(*(task(each.check) for each in stores), reachable(places))
     result = SourceResult(store.lossy)
     if any(place.contains(store.location) for place in places):
         result.notes.append(
             f"The vault lies inside the source folder. Delete files, never the folder: {store.location}"
         )
-    result.not_safe += [{"source": s.source.path, "reason": s.reason} for s in found if isinstance(s, Skipped)]
+    for item in (item for item in found if isinstance(item, Skipped)):
+        (result.clutter if item.reason == CLUTTER else result.not_safe).append(
+            {"source": item.source.path, "reason": item.reason}
+        )
     sources = [item for item in found if isinstance(item, Source)]
-    if store.lossy:
+    if any(each.lossy for each in stores):
         result.not_safe += [{"source": source.path, "reason": "the vault is lossy"} for source in sources]
         return result
-    works = (Work(source, _prove_source(store, source), source.size) for source in sources)
-    with (
-        logged(store, "verify", result, required=False) as journal,
-        runner.progress.of("Verifying", sum(source.size for source in sources), "bytes"),
-    ):
-        for source, proof in runner.run(works):
-            if isinstance(proof, VaultError):
-                result.not_safe.append({"source": source.path, "reason": str(proof)})
-                continue
-            note_proof(store, journal, proof)
-            row = {"source": source.path, "id": proof.head.id}
-            if proof.damage:
-                result.not_safe.append(row | {"reason": f"its recording is damaged: {proof.reason}"})
-            else:
-                result.safe.append(row)
-    _account_for_changes(found, find_sources(places, store.location), result)
-    _note_unknown_names(store, sources, result)
+    histories = [History(each) for each in stores]
+    with logged(histories[0], "verify", result, required=False) as journal:
+        order = journal.history.state.order
+        proved = _prove_all(sources, histories, runner, journal, result)
+        _judge_names(proved, histories, result)
+        _account_for_changes(found, find_sources(places, store.location), result)
+        _judge_places(places, order, journal, result)
     return result
 
 
-def _account_for_changes(
-    before: Sequence[Source | Skipped], after: Sequence[Source | Skipped], result: SourceResult
-) -> None:
-    """The run can take hours, and its verdict is acted on at its end."""
+def _prove_all(
+    sources: Sequence[Source], histories: Sequence[History], runner: Runner, journal: Journal, result: SourceResult
+) -> list[tuple[Source, str]]:
+    """The files whose bytes every vault has proved, each with its id."""
+    proved, states = [], [(history.store, history.state) for history in histories]
+    works = (Work(source, _examine(states, source), source.size) for source in sources)
+    with runner.progress.of("Verifying", sum(source.size for source in sources), "bytes"):
+        for source, found in runner.run(works):
+            if found is None:
+                result.clutter.append({"source": source.path, "reason": CLUTTER})
+            elif isinstance(found, VaultError):
+                result.not_safe.append({"source": source.path, "reason": str(found)})
+            else:
+                id = recording_id(found.sha256)
+                _note(journal, states[0][1], source, found)
+                if reason := _objection(found, [state for _, state in states]):
+                    result.not_safe.append(
+                        {"source": source.path, "reason": reason} | ({"id": id} if found.proofs else {})
+                    )
+                else:
+                    proved.append((source, id))
+    return proved
+
+
+def _examine(vaults: Sequence[tuple[Store, State]], source: Source) -> Flow[_Examined | None]:
+    """None for clutter."""
+    sha256 = yield from one(task(_identify, source))
+    if sha256 is None:
+        return None
+    proofs = []
+    for store, state in vaults:
+        if not (stored := state.recordings.get(recording_id(sha256))):
+            break
+        proofs.append((yield from prove(store, Head(stored.id, stored.generation))))
+    return _Examined(sha256, proofs)
+
+
+def _identify(source: Source) -> str | None:
+    return None if holds_clutter(source) else file_sha256(source)
+
+
+def _note(journal: Journal, state: State, source: Source, found: _Examined) -> None:
+    known = state.latest.get(source.path)
+    if (
+        known
+        and known.id not in (None, recording_id(found.sha256))
+        and (known.size, known.stamp) == (source.size, source.stamp)
+    ):
+        journal.source(known._replace(stamp="", seen=now(), outcome="failed", id=None, reason=_CHANGED_UNSEEN))
+    if found.proofs and not found.proofs[0].is_removed:
+        note_proof(journal, found.proofs[0])
+
+
+def _objection(found: _Examined, states: Sequence[State]) -> str | None:
+    id = recording_id(found.sha256)
+    for vault, state, proof in zip_longest(("vault", "copy")[: len(states)], states, found.proofs):
+        if id in state.removed or (proof and proof.is_removed):
+            return f"its recording was removed from the {vault}"
+        if not proof:
+            return f"the {vault} does not hold these bytes"
+        if proof.damage:
+            return f"its recording is damaged{' in the copy' * (vault == 'copy')}: {proof.reason}"
+        if proof.cold:
+            return f"the {vault} has it in a cold tier, where it cannot be proved before it is thawed"
+        if proof.sha256 != found.sha256:
+            return f"another file in the {vault} has the id {id}"
+    return None
+
+
+def _judge_names(proved: Sequence[tuple[Source, str]], histories: Sequence[History], result: SourceResult) -> None:
+    """By the newest state, since the run can take hours and its verdict is acted on at its end."""
+    for history in histories:
+        history.refresh()
+    names = [Names(history.state, vault) for history, vault in zip(histories, ("vault", "copy"), strict=False)]
+    for source, id in proved:
+        row = {"source": source.path, "id": id}
+        if reason := next(filter(None, (each.objection(source, id) for each in names)), None):
+            result.not_safe.append(row | {"reason": reason})
+        else:
+            result.safe.append(row)
+
+
+def _account_for_changes(before: Sequence[Found], after: Sequence[Found], result: SourceResult) -> None:
     known, refused = set(map(_version, before)), {row["source"] for row in result.not_safe}
     changed = {path for path, *_ in set(map(_version, after)) - known} - refused
     result.safe = [row for row in result.safe if row["source"] not in changed]
+    result.clutter = [row for row in result.clutter if row["source"] not in changed]
     result.not_safe += [
         {"source": path, "reason": "it appeared or changed during this run"} for path in sorted(changed)
     ]
 
 
-def _version(item: Source | Skipped) -> tuple[str, int, str]:
-    source = item.source if isinstance(item, Skipped) else item
+def _version(item: Found) -> tuple[str, int, str]:
+    source = source_of(item)
     return source.path, source.size, source.stamp
 
 
-def _note_unknown_names(store: Store, sources: Sequence[Source], result: SourceResult) -> None:
-    names = {source.path: source.name for source in sources}
-    known = {(seen.id, text) for seen in source_records(store.objects, []) for text in (seen.path, seen.name)}
-    unknown = [
-        row for row in result.safe if known.isdisjoint({(row["id"], row["source"]), (row["id"], names[row["source"]])})
+def _judge_places(places: Sequence[Location], order: int, journal: Journal, result: SourceResult) -> None:
+    """A place with no files is not safe. One whose archived files are all safe may now be emptied without an alarm."""
+
+    def holding(rows: Iterable[Row]) -> set[str]:
+        return {
+            folder for row in rows for folder in (row["source"], *folders_above(row["source"])) if folder in folders
+        }
+
+    def change(state: State, rows: Rows) -> None:
+        rows.add(*(place_at(state, folder, journal.store.uuid)._replace(safe=order) for folder in released))
+
+    folders, latest = {str(place) for place in places}, journal.history.state.latest
+    released = holding(result.safe) - holding(
+        r for r in result.not_safe if r["source"] in latest and latest[r["source"]].id
+    )
+    empty = folders - holding(result.safe) - holding(result.not_safe)
+    files = {row["source"] for row in result.clutter}
+    result.not_safe += [
+        {"source": folder, "reason": "there is no file in it; is it mounted?"} for folder in sorted(empty - files)
     ]
-    if unknown:
-        result.notes.append(
-            f"The vault has {len(unknown):,} of the safe files under other names only, such as {unknown[0]['source']}. "
-            "Archive them first if `restore` should give these names back."
-        )
-
-
-def _prove_source(store: Store, source: Source) -> Flow[Proof]:
-    sha256, head = yield from one(task(_identify, store, source))
-    proof = yield from prove(store, head)
-    if proof.is_removed:
-        raise SourceError("its recording was removed from the vault")
-    if not proof.damage and proof.sha256 != sha256:
-        raise SourceError(f"another file in the vault has the id {head.id}")
-    return proof
-
-
-def _identify(store: Store, source: Source) -> tuple[str, Head]:
-    store.check()
-    sha256 = file_sha256(source)
-    head = find_head(store.objects, recording_id(sha256))
-    if head is None:
-        raise SourceError("the vault does not hold these bytes")
-    return sha256, head
+    if released:
+        journal.change(change)

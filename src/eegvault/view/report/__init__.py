@@ -1,16 +1,18 @@
 """The report: one HTML page on a vault's health, which names no patient, source or user."""
 
 import secrets
+from collections.abc import Callable
 from pathlib import Path
 
 from eegvault.errors import ArgumentError, StoreError, VaultError
+from eegvault.pipeline.results import StatusResult
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location, PathLike
 from eegvault.store.storage.remotes import remote_at
 from eegvault.store.storage.retry import cause_of
 
 
-def write_report(store: Store, out: Location | PathLike) -> None:
+def write_report(store: Store, out: Location | PathLike, status: Callable[[], StatusResult]) -> None:
     """Only a file that is named like a page is replaced, so that a slip cannot cost a recording."""
     from eegvault.view.report.facts import collect
     from eegvault.view.report.page import render
@@ -18,7 +20,7 @@ def write_report(store: Store, out: Location | PathLike) -> None:
     place = out if isinstance(out, Location) else Location.of(out)
     if not is_page_name(place.url):
         raise ArgumentError(f"the report is a web page, so end its name in .html, not as in {place}")
-    page = render(collect(store)).encode()
+    page = render(collect(store), status()).encode()
     try:
         _replace(place, page)
     except VaultError:

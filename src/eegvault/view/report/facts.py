@@ -21,6 +21,7 @@ FAULTS = {
     "mains": ("hum / nullif(hum + delta + theta + alpha + beta + gamma, 0)", 0.5),
 }
 
+_CLOCKS_DIFFER_DAYS = 5 / 1440
 _GROWTH_POINTS = 120
 _RATIO_BINS = 24
 _SITE = r"(?:(?:Fp|AF|FC|FT|CP|TP|PO|[FCTPOI])(?:z|10|[1-9])|[AM][12])"
@@ -123,11 +124,11 @@ _RATIOS = f"""
 
 
 def _ages() -> str:
-    age, lows = "epoch(now() - verified) / 86400", ["'-infinity'::double", *AGES.values()]
+    age, lows = "epoch(now() - verified) / 86400", [-_CLOCKS_DIFFER_DAYS, *AGES.values()]
     classes = {
         name: f"{age} > {low} and {age} <= {high}" for (name, high), low in zip(AGES.items(), lows, strict=False)
     }
-    classes |= {"older": f"{age} > {lows[-1]}", "never": "verified is null"}
+    classes |= {"older": f"{age} > {lows[-1]}", "never": f"verified is null or {age} <= {lows[0]}"}
     counts = (f'count(*) filter ({condition}) as "{name}"' for name, condition in classes.items())
     return f"select {', '.join(counts)} from facts"
 

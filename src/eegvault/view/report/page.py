@@ -6,6 +6,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
+from eegvault.pipeline.results import StatusResult
 from eegvault.view.report import charts
 from eegvault.view.report.facts import FAULTS, Facts
 
@@ -18,9 +19,9 @@ _FAULT_TITLES = {
 }
 
 
-def render(facts: Facts) -> str:
+def render(facts: Facts, status: StatusResult) -> str:
     template = Template(files(__package__).joinpath("template.html").read_text(encoding="utf-8"))
-    level, verdict = _verdict(facts)
+    level, verdict = _verdict(facts, status)
     return template.substitute(
         vault=escape(facts.vault[:8]),
         kind="lossy: its recordings are not the original samples" if facts.lossy else "exact",
@@ -37,14 +38,19 @@ def render(facts: Facts) -> str:
     )
 
 
-def _verdict(facts: Facts) -> tuple[str, str]:
-    damaged, failed = facts.totals["damaged"], facts.sources.get("failed", 0)
+def _verdict(facts: Facts, status: StatusResult) -> tuple[str, str]:
+    """Of the status it takes counts alone: its advice has paths."""
+    damaged, failed = status.damaged, status.failures
     failures = f" {_counted(failed, 'source')} could not be archived." if failed else ""
+    others = (problem for problem in status.problems if problem["kind"] not in ("failures", "damaged", "log"))
+    failures += "".join(f" {problem['what']}: {problem['count']:,}." for problem in others)
+    if status.missing_in_copy == status.unremoved_in_copy == 0:
+        failures += " The copy is up to date."
     if damaged:
         return "bad", f"Damage was found in {_counted(damaged, 'recording')}.{failures}"
-    if facts.log_is_damaged:
+    if facts.log_is_damaged or any(problem["kind"] == "log" for problem in status.problems):
         return "bad", f"The vault's log is damaged, so this page is incomplete.{failures}"
-    return "warning" if failed else "good", f"No damage is known.{failures}"
+    return "warning" if status.problems else "good", f"No damage is known.{failures}"
 
 
 def _tiles(facts: Facts) -> Iterable[str]:

@@ -1,7 +1,8 @@
-"""Step one of archiving: read a source once, for its id and a digest of each part."""
+"""Step one: read a source once, for its id and a digest of each part."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,9 @@ from eegvault.errors import SourceError
 from eegvault.formats.description import Description
 from eegvault.formats.layout import Layout, plan_layout, verbatim_layout
 from eegvault.formats.parts import parts
-from eegvault.pipeline.sources.recognition import recognise
-from eegvault.pipeline.sources.source import Reader, Source, open_source
+from eegvault.pipeline.sources.source import Reader
+
+Opener = Callable[[], AbstractContextManager[Reader]]
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,12 @@ class Scan:
     part_digests: tuple[str, ...]
 
 
-def scan(source: Source, *, exact_apart: bool, keep_other: bool) -> Scan:
-    with open_source(source) as reader:
-        description, refusal = recognise(source, reader, keep_other=keep_other)
-        layout = plan_layout(description, exact_apart=exact_apart) if description else verbatim_layout(source.size)
+def scan(
+    opener: Opener, recognise: Callable[[Reader], tuple[Description | None, str | None]], *, exact_apart: bool
+) -> Scan:
+    with opener() as reader:
+        description, refusal = recognise(reader)
+        layout = plan_layout(description, exact_apart=exact_apart) if description else verbatim_layout(reader.size)
         return Scan(description, refusal, layout, *_digests(reader, layout))
 
 

@@ -1,4 +1,4 @@
-"""Step two of archiving: store one part, read it back, and prove that it gives the source's bytes."""
+"""Step two: store one part, read it back, and prove that it gives the source's bytes."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,8 @@ from eegvault.errors import DamageError, StoreError
 from eegvault.formats.description import Description
 from eegvault.formats.layout import Group
 from eegvault.formats.parts import Part, join, parts, split
-from eegvault.pipeline.sources.source import Source, SourceChangedError, open_source
+from eegvault.pipeline.sources.source import SourceChangedError
+from eegvault.pipeline.steps.building.scan import Opener
 from eegvault.pipeline.steps.loss import Loss
 from eegvault.store import shards
 from eegvault.store.folder import LEFTOVER_CODEC, Folder, leftover_key
@@ -32,11 +33,11 @@ class Packed:
 
 
 def pack(
-    store: Store, source: Source, description: Description | None, folder: Folder, index: int, digest: str
+    store: Store, opener: Opener, description: Description | None, folder: Folder, index: int, digest: str
 ) -> Packed:
     store.check()
     part = parts(folder.layout)[index]
-    arrays, leftover = _read_part(source, folder, part, digest)
+    arrays, leftover = _read_part(opener, folder, part, digest)
     stored, proved, sums, losses = {}, {}, {}, {}
     try:
         for group in folder.layout.groups:
@@ -55,8 +56,8 @@ def pack(
     return Packed(StoredPart(index, digest, stored, stored_leftover), part.size, sums, losses)
 
 
-def _read_part(source: Source, folder: Folder, part: Part, digest: str) -> tuple[dict[str, Samples], bytes]:
-    with open_source(source) as reader:
+def _read_part(opener: Opener, folder: Folder, part: Part, digest: str) -> tuple[dict[str, Samples], bytes]:
+    with opener() as reader:
         data = reader.read_ranges(part.ranges)
     if quick_digest(data) != digest:
         raise SourceChangedError

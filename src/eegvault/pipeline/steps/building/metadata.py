@@ -8,14 +8,14 @@ from eegvault.catalog.statistics import Sums, summarise
 from eegvault.formats.channels import channel_names
 from eegvault.formats.description import Description, ParseWarning
 from eegvault.formats.layout import Layout
-from eegvault.pipeline.archive.pack import Packed
-from eegvault.pipeline.archive.scan import Scan
+from eegvault.pipeline.steps.building.pack import Packed
+from eegvault.pipeline.steps.building.scan import Scan
 from eegvault.pipeline.steps.loss import Loss
 from eegvault.store.attempts import Attempt
 from eegvault.store.details import Columns, Details
 from eegvault.store.folder import Folder
+from eegvault.store.history.facts import CLUTTER, SourceRecord
 from eegvault.store.identity import Store
-from eegvault.store.log import SourceRecord
 from eegvault.store.manifest import Manifest, SignalInfo
 
 Tally = TypeVar("Tally", Sums, Loss)
@@ -35,6 +35,7 @@ class Plan:
     scan: Scan
     source_record: SourceRecord
     codec: str
+    packing: int = 0
 
 
 def build_metadata(plan: Plan, packed: Sequence[Packed]) -> tuple[Manifest, Details]:
@@ -47,10 +48,10 @@ def build_metadata(plan: Plan, packed: Sequence[Packed]) -> tuple[Manifest, Deta
         parts=tuple(result.part for result in packed),
     )
     if source is None:
-        warnings = (
-            (ParseWarning("stored_verbatim", f"Not read as a recording: {scan.refusal}"),) if scan.refusal else ()
+        warning = ParseWarning("stored_verbatim", f"Not read as a recording: {scan.refusal}")
+        return manifest, Details(
+            plan.source_record, "zstd", warnings=() if scan.refusal in (None, CLUTTER) else (warning,)
         )
-        return manifest, Details(plan.source_record, "zstd", warnings=warnings)
     timeline = source.read_timeline(map(plan.folder.leftover, manifest.parts))
     manifest = replace(
         manifest,

@@ -1,0 +1,1 @@
+"""Making new generations from a vault's own bytes."""

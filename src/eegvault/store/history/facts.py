@@ -1,0 +1,189 @@
+"""The rows of a history. Facts are immutable and travel between copies; local rows belong to one physical vault.
+
+A fact that overrules another names it. Times are for people, and decide nothing.
+"""
+
+import json
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple, Self
+
+from eegvault.store.sealed import sha256
+
+Outcome = Literal["archived", "failed", "ignored", "gone", "removed"]
+
+CLUTTER = "it is clutter: an empty file, or one that an operating system made for itself"
+GONE = "it is no longer there"
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def uid_of(*content: object) -> str:
+    return sha256(json.dumps(content).encode())[:24]
+
+
+def path_key(salt: str, path: str) -> str:
+    """Stands for a path in logs and removals. The salt, a vault's UUID, keeps outsiders from trying likely paths."""
+    return sha256(f"{salt}{path}".encode(errors="surrogatepass"))[:16]
+
+
+class SourceRecord(NamedTuple):
+    """The fact that a path had these bytes or, without an `id`, a note that it failed or was ignored.
+
+    `order` is above that of every record which its vault knew. `overrules` has the removals of this path or these
+    bytes that its vault knew. A removal leaves the record without `path` and `name`.
+    """
+
+    uid: str
+    order: int
+    key: str
+    path: str | None
+    name: str | None
+    size: int
+    modified: float
+    stamp: str
+    seen: str
+    outcome: Outcome
+    id: str | None = None
+    reason: str | None = None
+    overrules: tuple[str, ...] = ()
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> Self:
+        """As a recording's details and the log of format 1 hold it."""
+        return cls("", 0, **{name: value for name, value in document.items() if name != "root"}).overruling(())
+
+    def to_document(self) -> dict[str, Any]:
+        return {"root": self.root} | {name: getattr(self, name) for name in self._fields[2:-1]}
+
+    def overruling(self, removals: tuple[str, ...], *more: object) -> Self:
+        """Its uid is made of what outlives a removal, so that two vaults of format 1 come to the same one."""
+        uid = uid_of(self.key, self.seen, self.id, self.size, self.stamp, *(more or removals))
+        return self._replace(uid=uid, overrules=removals)
+
+    def nameless(self) -> Self:
+        return self._replace(path=None, name=None, outcome="removed", reason=None)
+
+    @property
+    def root(self) -> str | None:
+        """The folder that was given to `archive`, under which the file has its `name`."""
+        return self.path and (self.path.removesuffix(f"/{self.name}") or "/" if self.name else self.path)
+
+    @property
+    def rank(self) -> tuple[int, str, str]:
+        """Records of format 1 have no order, and those of two vaults can have the same."""
+        return self.order, self.seen, self.uid
+
+
+class Removal(NamedTuple):
+    """The fact that the records `covers` were removed. It holds no name.
+
+    Without a `key` it is about the bytes `id`. With one it is about that path: its name for the bytes `id`, or
+    without an `id` its notes. `vault` is the identity of the vault in which it was asked for.
+    """
+
+    uid: str
+    id: str | None
+    key: str | None
+    salt: str
+    covers: tuple[str, ...]
+    reason: str
+    vault: str
+
+
+class Applied(NamedTuple):
+    """A removal is in force here. `erased` is the step by which all that it covers was deleted, or 0."""
+
+    uid: str
+    erased: int = 0
+
+
+class Stored(NamedTuple):
+    """The newest commit that this vault has logged for a recording. `size` is 0 where it is not known."""
+
+    id: str
+    generation: int
+    since: str
+    removed: bool = False
+    size: int = 0
+    packing: int = 0
+
+
+class Check(NamedTuple):
+    """A recording's last turn in `verify`. `damaged` is the generation that was found so, or 0."""
+
+    id: str
+    step: int
+    verified: str | None = None
+    damaged: int = 0
+
+
+class Place(NamedTuple):
+    """What is known of a folder or file that was given to a job, by the key of its path.
+
+    Records under it up to the order `safe` were called safe. `failures` counts those whose names were removed.
+    """
+
+    key: str
+    safe: int = -1
+    vanished: bool = False
+    failures: int = 0
+
+
+class Batch(NamedTuple):
+    """The events that one step of the vault `vault` logged, and the `key` of the object that holds them here."""
+
+    uid: str
+    vault: str
+    has_facts: bool
+    step: int
+    key: str | None
+
+
+class Event(NamedTuple):
+    """`vault` is the identity of the vault in which it happened. No field holds a name or a header's text."""
+
+    time: str
+    actor: str
+    vault: str
+    action: str
+    outcome: str
+    id: str | None = None
+    generation: int | None = None
+    source_key: str | None = None
+    detail: str | None = None
+
+
+Row = SourceRecord | Removal | Applied | Stored | Check | Place | Batch
+
+
+@dataclass
+class Rows:
+    """Each table by its rows' first field. A later row takes the place of an earlier one."""
+
+    sources: dict[str, SourceRecord] = field(default_factory=dict)
+    removals: dict[str, Removal] = field(default_factory=dict)
+    applied: dict[str, Applied] = field(default_factory=dict)
+    stored: dict[str, Stored] = field(default_factory=dict)
+    checks: dict[str, Check] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
+    batches: dict[str, Batch] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return sum(map(len, vars(self).values()))
+
+    def __or__(self, later: "Rows") -> "Rows":
+        return Rows(**{name: table | getattr(later, name) for name, table in vars(self).items()})
+
+    def add(self, *rows: Row) -> Self:
+        for row in rows:
+            getattr(self, _TABLE_OF[type(row)])[row[0]] = row
+        return self
+
+
+TABLES: dict[str, Any] = dict(
+    zip(vars(Rows()), (SourceRecord, Removal, Applied, Stored, Check, Place, Batch), strict=True)
+)
+_TABLE_OF = {kind: name for name, kind in TABLES.items()}
