@@ -25,7 +25,8 @@ def proxy(s3):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(retry, "ATTEMPTS", 2)
+    monkeypatch.setattr(retry, "FIRST_CONTACT_SECONDS", 0.1)
+    monkeypatch.setattr(retry, "RETRY_MINUTES", 0.002)
 
 
 @pytest.fixture
