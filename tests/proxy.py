@@ -15,7 +15,8 @@ _ANSWERS = {
     "409": (409, "ConditionalRequestConflict"),
     "cold": (403, "InvalidObjectState"),
     "403": (403, "AccessDenied"),
-    "412": (412, "ConditionNotMet"),
+    "archived": (409, "BlobArchived"),
+    "bare 404": (404, ""),
     "429": (429, "TooManyRequests"),
     "no bucket": (404, "NoSuchBucket"),
 }
@@ -29,7 +30,6 @@ class Proxy:
     fault: object = lambda method, path: None
     requests: list = field(default_factory=list)
     faults: list = field(default_factory=list)
-    headers: list = field(default_factory=list)
 
     @property
     def s3(self):
@@ -59,13 +59,13 @@ class _Handler(BaseHTTPRequestHandler):
         proxy = self.server.proxy
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         proxy.requests.append((self.command, self.path))
-        proxy.headers.append(dict(self.headers))
         if fault := proxy.fault(self.command, self.path):
             proxy.faults.append(fault)
         if fault in _ANSWERS:
             status, code = _ANSWERS[fault]
-            content = f"<Error><Code>{code}</Code><Message>injected</Message></Error>".encode()
-            self._answer(status, [("Content-Length", len(content)), ("x-ms-error-code", code)], content)
+            content = f"<Error><Code>{code}</Code><Message>injected</Message></Error>".encode() if code else b""
+            named = [("x-ms-error-code", code), ("Content-Type", "application/xml")] if code else []
+            self._answer(status, [("Content-Length", len(content)), *named], content)
             return
         if fault == "unconditional":  # the condition is signed, so instead the object is deleted first
             proxy_free = replace(proxy.s3, endpoint=f"http://{self.server.upstream}")

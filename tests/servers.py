@@ -11,10 +11,12 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from importlib.util import find_spec
 from pathlib import Path
+from urllib.parse import urlencode
 
 import fsspec
 
@@ -63,6 +65,21 @@ def running(command, log, **options):
 
 
 @dataclass(frozen=True)
+class Disk:
+    """No server, but asked like one."""
+
+    folder: Path
+    options = None
+
+    def fresh_url(self):
+        return str(self.folder / uuid.uuid4().hex)
+
+    def put(self, url, data):
+        Path(url).parent.mkdir(parents=True, exist_ok=True)
+        Path(url).write_bytes(data)
+
+
+@dataclass(frozen=True)
 class S3:
     endpoint: str
     checks_keys: bool
@@ -90,6 +107,17 @@ class S3:
     def fresh_url(self):
         """An unused prefix. Buckets are shared, since each takes volumes of the server's few."""
         return f"s3://tests/{uuid.uuid4().hex}"
+
+    def put(self, url, data):
+        """As another program would, and with the key just as it is."""
+        self.fs.call_s3("put_object", Bucket="tests", Key=_key_of(url), Body=data)
+
+    def tags(self, url):
+        return self.fs.get_tags(url)
+
+
+def _key_of(url):
+    return url.partition("://tests/")[2]
 
 
 @contextmanager
@@ -149,6 +177,14 @@ class Azure:
     def fresh_url(self):
         return f"az://tests/{uuid.uuid4().hex}"
 
+    def put(self, url, data):
+        with self.container() as container:
+            container.upload_blob(_key_of(url), data, overwrite=True)
+
+    def tags(self, url):
+        with self.container() as container:
+            return container.get_blob_client(_key_of(url)).get_blob_tags()
+
     def container(self):
         """The SDK's own client, which takes any key as it is."""
         from azure.storage.blob import ContainerClient
@@ -185,16 +221,20 @@ class Google:
     def fresh_url(self):
         return f"gs://tests/{uuid.uuid4().hex}"
 
+    def put(self, url, data):
+        query = urlencode({"uploadType": "media", "name": _key_of(url)})
+        with closing(HTTPConnection(self.endpoint.removeprefix("http://"))) as connection:
+            connection.request("POST", f"/upload/storage/v1/b/tests/o?{query}", data, {"Content-Type": "audio/basic"})
+            assert connection.getresponse().status == 200
+
 
 @contextmanager
 def google_server(folder):
-    """gcp-storage-emulator, which ignores the conditions of a write."""
-    if not (program("gcp-storage-emulator") and find_spec("gcsfs")):
+    if not (find_spec("gcp_storage_emulator") and find_spec("gcsfs")):
         lacking("Google needs eegvault[gcs] and gcp-storage-emulator")
-    os.environ["NO_GCE_CHECK"] = "true"
     (port,) = free_ports(1)
-    command = [program("gcp-storage-emulator"), "start", "--host=127.0.0.1", f"--port={port}", "--in-memory"]
-    with running([*command, "--default-bucket=tests"], folder / "google.log", cwd=folder):
+    command = [sys.executable, "-P", Path(__file__).with_name("google_emulator.py"), port]
+    with running(command, folder / "google.log", cwd=folder):
         wait_until(lambda: _accepts(port), "the Google emulator")
         yield Google(f"http://127.0.0.1:{port}")
 
@@ -203,6 +243,7 @@ def google_server(folder):
 class Sftp:
     port: int
     folder: Path
+    pid: int
 
     @property
     def options(self):
@@ -211,6 +252,9 @@ class Sftp:
 
     def fresh_url(self):
         return f"sftp://127.0.0.1:{self.port}{self.folder}/{uuid.uuid4().hex}"
+
+    def put(self, url, data):
+        Disk(self.folder).put(url.removeprefix(f"sftp://127.0.0.1:{self.port}"), data)
 
 
 @contextmanager
@@ -226,9 +270,19 @@ def sftp_server(folder):
     settings += ["StrictModes no", "PidFile none", "AuthenticationMethods publickey", "DisableForwarding yes"]
     settings += ["Subsystem sftp internal-sftp", "ForceCommand internal-sftp"]
     (folder / "sshd.conf").write_text("\n".join(settings))
-    with running([program("sshd"), "-D", "-e", "-f", folder / "sshd.conf"], folder / "sshd.log"):
+    with running([program("sshd"), "-D", "-e", "-f", folder / "sshd.conf"], folder / "sshd.log") as sshd:
         wait_until(lambda: _accepts(port), "sshd")
-        yield Sftp(port, folder)
+        yield Sftp(port, folder, sshd.pid)
+
+
+@contextmanager
+def web_server(folder):
+    """Python's own, which answers a folder's URL with an index page."""
+    (port,) = free_ports(1)
+    command = [sys.executable, "-m", "http.server", "--bind", "127.0.0.1", "--directory", folder, port]
+    with running(command, os.devnull):
+        wait_until(lambda: _accepts(port), "the web server")
+        yield f"http://127.0.0.1:{port}"
 
 
 @contextmanager

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-import pytest
 from distributed import Security
 
 from eegvault.pipeline.execution.remote_cluster import Tls
@@ -92,7 +91,7 @@ def one_node_slurm():
     if not all(map(program, ("slurmctld", "slurmd", "sbatch", "munged"))):
         lacking("Slurm needs Debian's slurmctld, slurmd, slurm-client and munge")
     if not socket.gethostbyname(socket.gethostname()).startswith("127."):
-        pytest.skip("Slurm listens on the address of this machine's name, which is not loopback")
+        lacking("Slurm listens on the address of this machine's name, which is not loopback")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))  # short, as a socket's path must be
         (folder / "slurm.conf").write_text(_slurm_settings(folder))

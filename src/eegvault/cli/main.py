@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -11,6 +10,7 @@ import typer
 import eegvault
 from eegvault.cli import archiving, catalog, checking, compare, display, export, showing, upkeep
 from eegvault.cli import run as scheduled
+from eegvault.cli.signals import stop_at_signals
 from eegvault.errors import DamageError, UnfinishedError, VaultError
 
 _INTERRUPTED = 130
@@ -61,7 +61,7 @@ def _program(
 
 def main() -> NoReturn:
     """Status 0: all is well. 1: something failed or is damaged. 2: the command could not start."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_at_signals()
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it reports the timers that a closing Dask drops
     try:
         try:

@@ -19,7 +19,7 @@ def walk_remote(place: Location, vault: Location | None) -> Iterator[Source | Sk
     remote, (folder, _, name) = remote_at(place), place.url.rpartition("/")
     parent, itself = Location(folder, place.options), _file_at(remote)
     below: list[RemoteFile] = []
-    if itself is None or remote.may_be_file_and_folder():
+    if itself is None or remote.may_be_file_and_folder:
         try:
             below = sorted(remote.files(), key=lambda file: file.name)
         except RefusedError as error:
@@ -50,7 +50,7 @@ def _file_at(remote: Remote) -> RemoteFile | None:
         file = remote.stat("")
     except RefusedError:
         # A refused HEAD gives no reason, but a listing does. The rights may also cover the folder alone.
-        if remote.may_be_file_and_folder() and remote.is_folder():
+        if remote.may_be_file_and_folder and remote.is_folder():
             return None
         raise
     if file and file.problem:

@@ -16,6 +16,7 @@ from eegvault.pipeline.steps.targets import Target
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.remotes import remote_at
+from eegvault.store.storage.remotes.remote import Remote
 from eegvault.store.storage.retry import as_store_error
 
 _TAKEN = "another file has this name, and nothing is overwritten"
@@ -63,7 +64,7 @@ def place_locally(file: TemporaryFile, out: Location, target: Target, *, last: b
 def upload(file: TemporaryFile, out: Location, target: Target, *, last: bool) -> None:
     with as_store_error("write"), suppress(FileExistsError):
         if _existing(out, target.name) is None:  # not every store refuses a name that is taken
-            remote_at(out).upload(target.name, file.path)
+            _remote(out).upload(target.name, file.path)
     if not holds(out, target.name, file.size, file.sha256):
         raise ArgumentError(_TAKEN)
 
@@ -82,9 +83,13 @@ def _own_file(file: TemporaryFile, *, last: bool) -> Iterator[Path]:
         twin.unlink(missing_ok=True)
 
 
+def _remote(out: Location) -> Remote:
+    return remote_at(out, has_answered=True)  # the job listed it before it began
+
+
 def _existing(out: Location, name: str) -> Source | None:
     if not out.is_local:
-        file = remote_at(out).stat(name)
+        file = _remote(out).stat(name)
         return Source.of_remote(out, file) if file else None
     path = Path(out.url, name)
     with suppress(FileNotFoundError):

@@ -42,6 +42,7 @@ ABSENT = Fault(FileNotFoundError, "it does not exist")
 TAKEN = Fault(FileExistsError, "it exists already")
 COLD = Fault(ColdError, "the object is in a cold tier; bring it back first")
 NO_BUCKET = Fault(RefusedError, "the bucket does not exist")
+NOT_THE_STORE = Fault(PassingError, "something other than the store answered 404; check the address")
 DENIED = Fault(RefusedError, "access was denied; check the credentials and their rights")
 WRONG_CREDENTIALS = Fault(RefusedError, "the credentials were refused")
 

@@ -47,10 +47,6 @@ class Location:
     def is_local(self) -> bool:
         return not _REMOTE.match(self.url)
 
-    @property
-    def is_s3(self) -> bool:
-        return self.url.startswith(("s3://", "s3a://"))
-
     def contains(self, other: "Location") -> bool:
         """Whether `other` is this place or lies inside it."""
         if self.is_local and other.is_local:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
-from eegvault.store.storage.faults import ColdError
+from eegvault.store.storage.faults import ColdError, RefusedError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.retry import cause_of
 
@@ -26,6 +26,17 @@ class ColdObjectError(StoreError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.key)
+
+
+class NotDeletedError(StoreError):
+    """The objects `keys` are still there. `is_refused` says that asking again is of no use for any of them."""
+
+    def __init__(self, message: str, keys: tuple[str, ...], is_refused: bool) -> None:
+        super().__init__(message)
+        self.keys, self.is_refused = keys, is_refused
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.keys, self.is_refused)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,12 +98,14 @@ class Objects(ABC):
             return sorted(self._list(folder, starting), key=lambda entry: entry.key)
 
     def delete(self, keys: Iterable[str]) -> None:
-        """Tries every key, in no fixed order, and then raises if any is left."""
-        errors = [error for error in _side_by_side(self._try_delete, [*keys], self._deletes_at_once) if error]
-        if len(errors) > 1:
-            raise StoreError(f"{errors[0]} (and {len(errors) - 1} more)") from errors[0]
-        if errors:
-            raise errors[0]
+        """Tries every key, in no fixed order, and then raises a `NotDeletedError` if any is left."""
+        asked = [*keys]
+        outcomes = _side_by_side(self._try_delete, asked, self._deletes_at_once)
+        if left := {key: error for key, error in zip(asked, outcomes, strict=True) if error}:
+            first, *others = left.values()
+            message = f"{first} (and {len(others)} more)" if others else str(first)
+            is_refused = all(isinstance(error.__cause__, RefusedError | PermissionError) for error in left.values())
+            raise NotDeletedError(message, tuple(left), is_refused) from first
 
     def top_names(self) -> set[str]:
         """What the root holds directly; empty if it does not exist."""

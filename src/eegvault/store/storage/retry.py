@@ -4,6 +4,7 @@ import errno
 import itertools
 import math
 import random
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,6 +27,9 @@ _is_brief = ContextVar("is_brief", default=False)
 
 # Each is told the reason, again and again for as long as a request of this process waits.
 wait_listeners: set[Callable[[str], None]] = set()
+
+# Set once the user has stopped the program, which then waits out no outage.
+stopping = threading.Event()
 
 
 @dataclass
@@ -63,6 +67,8 @@ class Contact:
 
     def _goes_on(self, started: float, seconds: float, reason: str) -> bool:
         now = self.last_failure = time.monotonic()
+        if stopping.is_set():
+            return False
         if _is_brief.get() or not self.has_answered:  # the address may be wrong
             return now - started < min(seconds, FIRST_CONTACT_SECONDS)
         since = self.failing_since = min(self.failing_since, now)

@@ -7,8 +7,8 @@ from typing import Any
 
 from eegvault.store.storage import faults
 from eegvault.store.storage.faults import Fault, RefusedError
-from eegvault.store.storage.remotes.bucket import CONNECT_SECONDS, SILENT_SECONDS, Bucket, Page
-from eegvault.store.storage.remotes.remote import RemoteFile, Span, Tags
+from eegvault.store.storage.remotes.bucket import Bucket, Page
+from eegvault.store.storage.remotes.remote import CONNECT_SECONDS, SILENT_SECONDS, RemoteFile, Span, Tags
 
 _LOCKED = Fault(RefusedError, "the container's immutability policy forbids it")
 _CODES = {
@@ -62,11 +62,12 @@ class Azure(Bucket):
             raise faults.ABSENT.error()
         return _described(blob)
 
-    def _page(self, prefix: str, delimiter: str | None, token: str | None) -> Page:
+    def _page(self, prefix: str, delimiter: str | None, token: str | None, size: int) -> Page:
         async def get() -> Page:
             container = self._fs.service_client.get_container_client(self._bucket)
             listing = container.walk_blobs if delimiter else container.list_blobs
-            pages = listing(name_starts_with=prefix or None, include=["metadata"], **_ONE_TRY).by_page(token)
+            blobs = listing(name_starts_with=prefix or None, include=["metadata"], results_per_page=size, **_ONE_TRY)
+            pages = blobs.by_page(token)
             items = [item async for item in await anext(pages)]
             folders = [item.name for item in items if not hasattr(item, "size")]
             files = [_described(item) for item in items if hasattr(item, "size") and not _is_folder(item)]
@@ -93,6 +94,8 @@ class Azure(Bucket):
         if (status := getattr(error, "status_code", None)) and status >= 300:
             code = getattr(error, "error_code", None) or ""
             code = getattr(code, "value", code)
+            if status == 404 and not code:
+                return faults.NOT_THE_STORE
             return _CODES.get(code) or faults.of_status(status, code)
         if "ClientAuthenticationError" in faults.class_names(error):
             return _NO_CREDENTIALS

@@ -14,9 +14,8 @@ from eegvault.store.storage.remotes.remote import Remote, RemoteFile
 
 T = TypeVar("T")
 
-CONNECT_SECONDS = 5
-SILENT_SECONDS = 60
 PART_BYTES = 32 << 20
+PAGE_KEYS = 1000
 
 _MOST_PARTS = 10_000
 
@@ -48,9 +47,6 @@ class Bucket(Remote, ABC):
         has_keys = any(page.files or page.folders for page in self._pages(self._prefix, "/"))
         return has_keys or not self._prefix
 
-    def may_be_file_and_folder(self) -> bool:
-        return True
-
     def top_names(self) -> set[str]:
         pages = self._pages(self._prefix, "/")
         keys = (key for page in pages for key in (*page.folders, *(file.name for file in page.files)))
@@ -69,16 +65,16 @@ class Bucket(Remote, ABC):
     def _stat(self, key: str) -> RemoteFile: ...
 
     @abstractmethod
-    def _page(self, prefix: str, delimiter: str | None, token: str | None) -> Page: ...
+    def _page(self, prefix: str, delimiter: str | None, token: str | None, size: int) -> Page: ...
 
     @abstractmethod
     def _upload_parts(self, key: str, parts: Iterator[bytes], size: int) -> None: ...
 
     def _pages(self, prefix: str, delimiter: str | None) -> Iterator[Page]:
         """A page may be short, or even empty, and still have a next."""
-        yield (page := self._page(prefix, delimiter, None))
+        yield (page := self._page(prefix, delimiter, None, PAGE_KEYS))
         while page.token:
-            yield (page := self._page(prefix, delimiter, page.token))
+            yield (page := self._page(prefix, delimiter, page.token, PAGE_KEYS))
 
     def _awaited(self, request: Callable[[], Awaitable[T]]) -> T:
         from fsspec.asyn import sync

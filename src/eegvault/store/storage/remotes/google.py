@@ -5,6 +5,7 @@ gcsfs's own requests retry by count, log their paths, and drop the status that t
 
 import io
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,11 +16,12 @@ from urllib.parse import quote
 from eegvault.errors import ArgumentError
 from eegvault.store.storage import faults
 from eegvault.store.storage.faults import Fault, PassingError, RefusedError
-from eegvault.store.storage.remotes.bucket import CONNECT_SECONDS, SILENT_SECONDS, Bucket, Page
-from eegvault.store.storage.remotes.remote import RemoteFile, Span, Tags
+from eegvault.store.storage.remotes.bucket import Bucket, Page
+from eegvault.store.storage.remotes.remote import CONNECT_SECONDS, SILENT_SECONDS, RemoteFile, Span, Tags
 
 _CREATE_ONLY = {"ifGenerationMatch": "0"}
 _BYTES = {"Content-Type": "application/octet-stream"}
+_BUCKET_URL = re.compile(r"/storage/v1/b/[^/]+(/o)?$")
 _NOT_FOUND = 404
 _GO_ON = 308
 
@@ -64,8 +66,8 @@ class Google(Bucket):
     def _stat(self, key: str) -> RemoteFile:
         return _described(json.loads(self._send("GET", self._url("", key)).body))
 
-    def _page(self, prefix: str, delimiter: str | None, token: str | None) -> Page:
-        query = {"prefix": prefix, "delimiter": delimiter, "pageToken": token}
+    def _page(self, prefix: str, delimiter: str | None, token: str | None, size: int) -> Page:
+        query = {"prefix": prefix, "delimiter": delimiter, "pageToken": token, "maxResults": str(size)}
         page = json.loads(self._send("GET", self._url(""), {name: text for name, text in query.items() if text}).body)
         if page.get("kind") != "storage#objects":
             raise RefusedError("the store's answer is no listing")
@@ -117,7 +119,7 @@ class Google(Bucket):
             allow_redirects=method == "GET",
         ) as response:
             reply = _Reply(response.status, response.headers, await response.read())
-        if reply.status == _NOT_FOUND and (url.endswith("/o") or b"bucket does not exist" in reply.body):
+        if reply.status == _NOT_FOUND and (_BUCKET_URL.search(url) or b"bucket does not exist" in reply.body):
             raise faults.NO_BUCKET.error()
         if reply.status >= 300 and (reply.status, method) != (_GO_ON, "PUT"):
             raise faults.of_status(reply.status).error()

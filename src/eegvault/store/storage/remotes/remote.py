@@ -16,7 +16,9 @@ T = TypeVar("T")
 Span = tuple[int, int] | None
 Tags = Mapping[str, str]
 
-_RETRY_OPTION = "retry_minutes"
+CONNECT_SECONDS = 5
+SILENT_SECONDS = 60
+RETRY_OPTION = "retry_minutes"
 
 _contacts: dict[tuple[str, str], retry.Contact] = {}
 # Kept for good: in a forked child, the finalizers of these would wait for the parent's event loop.
@@ -41,13 +43,14 @@ class Remote:
     extra: ClassVar[str | None] = None  # the extra of eegvault that installs its library
     network_errors: ClassVar[frozenset[str]] = frozenset()
     writes_atomically: ClassVar[bool] = False  # a file appears whole, and of two that create it one is refused
+    may_be_file_and_folder: ClassVar[bool] = True  # one name can be both, as in a bucket
     has_tags: ClassVar[bool] = False
     requests_at_once: ClassVar[int] = 1
 
     def __init__(self, place: Location, has_answered: bool = False) -> None:
         self.place = place
         self._options = dict(place.options)
-        minutes = self._options.pop(_RETRY_OPTION, retry.RETRY_MINUTES)
+        minutes = self._options.pop(RETRY_OPTION, retry.RETRY_MINUTES)
         self._retry_seconds = 60 * _as_minutes(minutes)
         self._contact = _contacts.setdefault((place.url, repr(place.options)), retry.Contact())
         self._contact.has_answered |= has_answered
@@ -69,15 +72,12 @@ class Remote:
 
     def files(self, starting: str = "") -> Iterator[RemoteFile]:
         """Every file whose name has this start, listed afresh. Raises unless it has seen them all."""
-        with suppress(FileNotFoundError):
+        with suppress(FileNotFoundError, NotADirectoryError):
             yield from self._files_in(starting.rpartition("/")[0], starting)
 
     def is_folder(self) -> bool:
         with suppress(FileNotFoundError):
             return bool(self._request(lambda: self._fresh_fs().info(self._path("")))["type"] == "directory")
-        return False
-
-    def may_be_file_and_folder(self) -> bool:
         return False
 
     def top_names(self) -> set[str]:
@@ -177,6 +177,8 @@ class Remote:
 
     def _children(self, folder: str) -> dict[str, Mapping[str, Any]]:
         listing = self._request(lambda: self._fresh_fs().ls(self._path(folder), detail=True))
+        if any(info["name"].endswith("/") and info["type"] == "file" and info["size"] for info in listing):
+            raise faults.RefusedError("a name in it ends in a slash, yet holds data")
         below = [info for info in listing if info["name"].strip("/") != self._path(folder).strip("/")]
         children = {info["name"].rstrip("/").rpartition("/")[2]: info for info in below}
         if len(children) < len({(info["name"].rstrip("/"), info["type"]) for info in below}):
@@ -195,7 +197,7 @@ def _as_minutes(value: Any) -> float:
     with suppress(TypeError, ValueError):
         if not isinstance(value, bool) and float(value) >= 0:
             return float(value)
-    raise ArgumentError(f"the storage option {_RETRY_OPTION} must be a number of minutes, 0 or more")
+    raise ArgumentError(f"the storage option {RETRY_OPTION} must be a number of minutes, 0 or more")
 
 
 def _modified_time(info: Mapping[str, Any]) -> float:

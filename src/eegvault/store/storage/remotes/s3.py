@@ -64,9 +64,9 @@ class S3(Bucket):
         head = self._call("head_object", Key=key)
         return RemoteFile(key, head["ContentLength"], head["LastModified"].timestamp(), head.get("ETag", ""))
 
-    def _page(self, prefix: str, delimiter: str | None, token: str | None) -> Page:
+    def _page(self, prefix: str, delimiter: str | None, token: str | None, size: int) -> Page:
         given = {name: value for name, value in (("Delimiter", delimiter), ("ContinuationToken", token)) if value}
-        page = self._call("list_objects_v2", Prefix=prefix, **given)
+        page = self._call("list_objects_v2", Prefix=prefix, MaxKeys=size, **given)
         if "IsTruncated" not in page or (page["IsTruncated"] and not page.get("NextContinuationToken")):
             raise RefusedError("the store's listing is not complete, and does not say how it goes on")
         return Page(
@@ -118,6 +118,8 @@ class S3(Bucket):
             if isinstance(response := getattr(cause, "response", None), dict):
                 code = str(response.get("Error", {}).get("Code", ""))
                 status = response.get("ResponseMetadata", {}).get("HTTPStatusCode", 0)
+                if (status, code) == (404, "404") and getattr(cause, "operation_name", "") != "HeadObject":
+                    return faults.NOT_THE_STORE  # S3 names its error in every answer that has a body
                 return _CODES.get(code) or faults.of_status(status, code)
         if faults.class_names(error) & {"NoCredentialsError", "PartialCredentialsError"}:
             return _NO_CREDENTIALS

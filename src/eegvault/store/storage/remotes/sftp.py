@@ -1,7 +1,6 @@
 """SFTP, where a file is written under a hidden name and then renamed."""
 
 import io
-import logging
 import os
 import secrets
 import shutil
@@ -13,14 +12,12 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from eegvault.store.storage import faults
-from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import PARTIAL_SUFFIX
-from eegvault.store.storage.remotes.bucket import CONNECT_SECONDS, SILENT_SECONDS
 from eegvault.store.storage.remotes.remote import Remote, Span, Tags
 
 T = TypeVar("T")
 
-_UNKNOWN_HOST = faults.Fault(faults.RefusedError, "the server's host key is not the known one")
+_UNKNOWN_HOST = faults.Fault(faults.RefusedError, "the server's key is not the one in ~/.ssh/known_hosts")
 
 
 @dataclass
@@ -39,13 +36,17 @@ class Sftp(Remote):
     extra = "sftp"
     network_errors = frozenset({"SSHException", "NoValidConnectionsError", "EOFError"})
     writes_atomically = True
+    may_be_file_and_folder = False
 
     def read(self, name: str, span: Span = None) -> bytes:
         def get() -> bytes:
             with self._fs.ftp.open(self._path(name), "rb") as file:
                 size = file.stat().st_size
                 start, stop = (min(offset, size) for offset in span or (0, size))
-                return b"".join(file.readv([(start, stop - start)])) if start < stop else b""
+                data = b"".join(file.readv([(start, stop - start)])) if start < stop else b""
+            if len(data) < stop - start:
+                raise faults.PassingError("the server sent only a part of the file")
+            return data
 
         return self._request(get)
 
@@ -142,17 +143,14 @@ class Sftp(Remote):
             return session.opened
 
     def _open(self) -> tuple[Any, str]:
-        logging.getLogger("paramiko").addHandler(_SILENCE)
-        options = {"timeout": CONNECT_SECONDS, **self._options, "skip_instance_cache": True}
-        fs, path = Location(self.place.url, options).filesystem()
-        fs.ftp.sock.settimeout(SILENT_SECONDS)
-        return fs, path
+        from eegvault.store.storage.remotes.sftp_login import log_in
+
+        return log_in(self.place.url, self._options)
 
     def _fault(self, error: Exception) -> faults.Fault | None:
         names = faults.class_names(error)
         if "AuthenticationException" in names:
             return faults.WRONG_CREDENTIALS
-        return _UNKNOWN_HOST if "BadHostKeyException" in names else super()._fault(error)
-
-
-_SILENCE = logging.NullHandler()  # without a handler, paramiko prints a traceback for each lost connection
+        if "BadHostKeyException" in names or str(error).endswith("not found in known_hosts"):
+            return _UNKNOWN_HOST
+        return super()._fault(error)

@@ -14,6 +14,7 @@ _INDEX_PAGE = "it is a web page, which need not name every file of its folder; g
 
 class Web(Remote):
     protocols = ("http", "https")
+    may_be_file_and_folder = False
 
     def is_folder(self) -> bool:
         return False

@@ -23,9 +23,6 @@ class ZipFile(Remote):
                 name, modified = member.filename.removeprefix(prefix), _seconds(member.date_time)
                 yield RemoteFile(name, member.file_size, modified, f"{member.CRC:08x}", problem)
 
-    def may_be_file_and_folder(self) -> bool:
-        return True
-
     def _described(self, name: str, info: Mapping[str, Any]) -> RemoteFile:
         return RemoteFile(name, info["size"], _seconds(info["date_time"]), f"{info['CRC']:08x}")
 

@@ -1,0 +1,18 @@
+"""Stopping at Ctrl-C and SIGTERM."""
+
+import signal
+from typing import NoReturn
+
+from eegvault.store.storage import retry
+
+
+def stop_at_signals() -> None:
+    """Also in an outage, when other threads and the job's last writes would wait for the store."""
+    signal.signal(signal.SIGTERM, _stop)
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _stop)
+
+
+def _stop(*_: object) -> NoReturn:
+    retry.stopping.set()
+    raise KeyboardInterrupt
