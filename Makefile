@@ -11,7 +11,7 @@ demo: .venv/installed
 test: .venv/has-test
 	$(BIN)/pytest -n 2 --dist worksteal
 
-# Needs the system packages that .ci/run installs; without one, its tests skip.
+# Needs Azurite and the system packages that .ci/run installs; without one, its tests skip.
 test-slow: .venv/has-test .venv/has-slow
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
@@ -34,6 +34,10 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+$(BIN)/azurite-blob: | $(BIN)/python
+	npm install --silent --ignore-scripts --no-audit --no-fund --prefix .venv/azurite azurite@3.35.0
+	ln -sf ../azurite/node_modules/.bin/azurite-blob $@
 
 .venv/installed: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .

@@ -1,4 +1,4 @@
-"""gcp-storage-emulator on loopback, with two things of the JSON API that it lacks: create-only writes, and pages.
+"""gcp-storage-emulator on loopback, with what it lacks of the JSON API: create-only writes, empty objects and pages.
 
 usage: python google_emulator.py PORT
 """
@@ -16,13 +16,14 @@ insert, ls = objects.insert, objects.ls
 
 def insert_on_condition(request, response, storage):
     """The emulator serves one request at a time, so nothing comes between the look and the write."""
+    if request.data is None:
+        request._data = b""
     if request.query.get("ifGenerationMatch") == ["0"]:
         try:
             storage.get_file_obj(request.params["bucket_name"], request.query["name"][0])
         except NotFound:
             pass
         else:
-            _ = request.data  # or the client may see a reset in place of the answer
             response.status = HTTPStatus.PRECONDITION_FAILED
             return
     insert(request, response, storage)

@@ -26,6 +26,14 @@ KEY, SECRET = "dummy-key", "dummy-secret"
 READER_KEY, READER_SECRET = "dummy-reader", "dummy-reader-secret"
 AZURE_KEY = base64.b64encode(SECRET.encode()).decode()
 
+_AIOHTTP_SERVER = """
+import sys
+from aiohttp import web
+app = web.Application()
+app.router.add_static("/", ".", show_index=True)
+web.run_app(app, host="127.0.0.1", port=int(sys.argv[1]))
+"""
+
 
 def program(name):
     return shutil.which(
@@ -276,11 +284,11 @@ def sftp_server(folder):
 
 
 @contextmanager
-def web_server(folder):
-    """Python's own, which answers a folder's URL with an index page."""
+def web_server(folder, *, ranges):
+    """aiohttp's, which sends ranges of bytes, or Python's own. Both answer a folder's URL with an index page."""
     (port,) = free_ports(1)
-    command = [sys.executable, "-m", "http.server", "--bind", "127.0.0.1", "--directory", folder, port]
-    with running(command, os.devnull):
+    arguments = ["-c", _AIOHTTP_SERVER] if ranges else ["-m", "http.server", "--bind", "127.0.0.1"]
+    with running([sys.executable, *arguments, port], os.devnull, cwd=folder):
         wait_until(lambda: _accepts(port), "the web server")
         yield f"http://127.0.0.1:{port}"
 

@@ -13,6 +13,7 @@ from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.store.storage.faults import RefusedError
 from eegvault.store.storage.location import Location
 from tests.servers import web_server
+from tests.store.storage.kinds import AZURE, GOOGLE
 from tests.vaults import names, recording, write_files
 
 
@@ -41,6 +42,7 @@ def test_an_object_named_like_a_folder_hides_nothing(bucket, filled, marker, its
     assert walk(url, bucket.options) == ({**itself, "eeg/a.edf": 3}, [])
 
 
+@pytest.mark.parametrize("bucket", [AZURE, GOOGLE], indirect=True)  # SeaweedFS never gives such data back
 def test_data_under_a_key_that_ends_in_a_slash_is_not_safe(bucket, filled):
     url = filled({"marked/": b"", "odd/": b"data", "odd/a.edf": b"abc"})
     assert walk(url, bucket.options) == ({"odd/a.edf": 3}, ["odd/"])
@@ -96,11 +98,18 @@ def test_a_folder_that_cannot_be_listed_is_not_taken_for_an_empty_one(unknown_st
 @pytest.mark.slow
 def test_a_web_folder_is_refused_while_its_files_are_read(client, tmp_path):
     vault = eegvault.Vault(tmp_path / "vault")
-    with web_server(write_files(tmp_path / "web", {"eeg/a.edf": recording()})) as url:
+    with web_server(write_files(tmp_path / "web", {"eeg/a.edf": recording()}), ranges=True) as url:
         assert names(vault.archive(f"{url}/eeg/a.edf", client=client).archived) == ["a.edf"]
         for folder in (f"{url}/eeg", f"{url}/eeg/"):
             with pytest.raises(eegvault.SourceError, match="it is a web page"):
                 vault.verify(source=folder, client=client)
+
+
+@pytest.mark.slow
+def test_a_web_server_that_sends_no_ranges_is_named_as_the_cause(client, tmp_path):
+    with web_server(write_files(tmp_path / "web", {"a.edf": recording()}), ranges=False) as url:
+        (failure,) = eegvault.Vault(tmp_path / "vault").archive(f"{url}/a.edf", client=client).failed
+    assert "cannot send a part of a file" in failure.reason
 
 
 def test_a_zip_file_gives_each_member_with_its_time_and_flags_a_name_that_it_has_twice(tmp_path):

@@ -7,7 +7,7 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 
 from eegvault.store.storage import faults
-from eegvault.store.storage.remotes.remote import Remote, RemoteFile
+from eegvault.store.storage.remotes.remote import Remote, RemoteFile, Span
 
 _INDEX_PAGE = "it is a web page, which need not name every file of its folder; give the URL of each file"
 
@@ -15,6 +15,12 @@ _INDEX_PAGE = "it is a web page, which need not name every file of its folder; g
 class Web(Remote):
     protocols = ("http", "https")
     may_be_file_and_folder = False
+
+    def read(self, name: str, span: Span = None) -> bytes:
+        data = super().read(name, span)
+        if span and len(data) > span[1] - span[0]:
+            raise faults.RefusedError("the web server cannot send a part of a file; download the file first")
+        return data
 
     def is_folder(self) -> bool:
         return False
