@@ -109,7 +109,7 @@ def test_a_web_folder_is_refused_while_its_files_are_read(client, tmp_path):
 def test_a_web_server_that_sends_no_ranges_is_named_as_the_cause(client, tmp_path):
     with web_server(write_files(tmp_path / "web", {"a.edf": recording()}), ranges=False) as url:
         (failure,) = eegvault.Vault(tmp_path / "vault").archive(f"{url}/a.edf", client=client).failed
-    assert "cannot send a part of a file" in failure.reason
+    assert "cannot send a part of a file" in failure["reason"]
 
 
 def test_a_zip_file_gives_each_member_with_its_time_and_flags_a_name_that_it_has_twice(tmp_path):
