@@ -5,7 +5,24 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+from eegvault import VaultError
 from eegvault.formats.edf.synthetic import synthetic_recording
+from eegvault.pipeline.execution import flows
+from eegvault.pipeline.execution.runner import Runner
+
+
+class HereRunner(Runner):
+    """No cluster, so that jobs are quick and their tasks come in the same order every time."""
+
+    def run(self, works, observe=None):
+        for work in works:
+            try:
+                yield work.subject, flows.run_here(work.flow)
+            except VaultError as error:
+                yield work.subject, error
+
+
+HERE = HereRunner()
 
 
 @cache
@@ -40,6 +57,15 @@ def objects_of(vault, id):
     """The paths of a recording's objects, its commits last."""
     paths = [*vault.glob(f"recordings/*/{id}/**/*"), *vault.glob(f"commits/*/{id}.*.json")]
     return sorted((path for path in paths if path.is_file()), reverse=True)
+
+
+def history_objects(vault, ending=".gz"):
+    """Steps end in .json.gz, and checkpoints in .jsonl.gz. Oldest first."""
+    return sorted(vault.glob(f"history/*/*{ending}"), key=lambda path: int(path.name.replace("-", ".").split(".")[0]))
+
+
+def holding(vault, text):
+    return [key for key, data in contents(Path(vault)).items() if text.encode() in data]
 
 
 def shard_of(vault, id):

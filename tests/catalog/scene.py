@@ -1,12 +1,13 @@
 """A vault with its sources, as the catalog's tests need it."""
 
 from eegvault import catalog
+from eegvault.store.history.log import History
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 from tests.vaults import id_of, recording, write_files
 
 A, B, C = (id_of(recording(seed)) for seed in (1, 2, 3))
-TABLES = ("recordings", "channels", "annotations", "sources", "events")
+TABLES = ("recordings", "channels", "annotations", "sources", "files", "events")
 
 
 class Scene:
@@ -16,6 +17,10 @@ class Scene:
     @property
     def store(self):
         return Store.open(Location.of(self.vault))
+
+    @property
+    def history(self):
+        return History(self.store)
 
     def archive(self, files, *flags, status=0):
         ran = self.cli("archive", write_files(self.sources, files), self.vault, *flags)

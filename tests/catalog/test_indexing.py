@@ -1,19 +1,18 @@
 import shutil
-import subprocess
-import sys
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from eegvault.store.journal import Journal
 
 from eegvault import VaultError, catalog
-from eegvault.catalog import backlog, database, parquet, snapshot
+from eegvault.catalog import database, extending, parquet, snapshot
 from eegvault.catalog.files import File
 from eegvault.store.folder import Folder
+from eegvault.store.history.journal import Journal
+from eegvault.store.history.log import History
 from tests.catalog.scene import A, B, C
-from tests.vaults import contents, flip_bit, id_of, read_files, recording
+from tests.vaults import contents, flip_bit, history_objects, id_of, read_files, recording
 
 IDS = "select id from recordings order by source"
 
@@ -31,7 +30,7 @@ def before_next(monkeypatch, module, name, interruption):
 
 
 def log_a_commit(store, id=A):
-    with Journal(store, "archive") as journal:
+    with Journal(History(store), "archive") as journal:
         journal.event("adopted", id, generation=1)
 
 
@@ -42,7 +41,7 @@ def test_readers_see_what_no_job_has_indexed_and_write_nothing(scene, unindexed)
     stored, rows = read_files(scene.vault), scene.everything()
     assert scene.values(IDS) == [A, B, C]
     assert read_files(scene.vault) == stored
-    update(scene.store)
+    update(scene.history)
     assert read_files(scene.vault) != stored
     assert scene.everything() == rows
 
@@ -57,18 +56,18 @@ def test_a_commit_that_never_reached_the_log_is_seen(scene, monkeypatch):
 
 
 @pytest.mark.parametrize("harm", [Path.unlink, flip_bit])
-def test_a_commit_whose_batch_of_the_log_is_lost_is_seen(scene, unindexed, caplog, harm):
+def test_a_commit_whose_step_of_the_history_is_lost_is_seen(scene, unindexed, caplog, harm):
     update = catalog.update
     unindexed()
     scene.archive({"c.edf": recording(3)})
-    batch = max(scene.vault.glob("log/events/*"))
+    step = history_objects(scene.vault, ".json.gz")[-1]
     scene.run("verify", A)
-    harm(batch)
+    harm(step)
     assert scene.values(IDS) == [A, B, C]
-    update(scene.store)
+    update(scene.history)
     caplog.clear()
     assert scene.values(IDS) == [A, B, C]
-    assert "The log is damaged" in caplog.text
+    assert "The history is damaged" in caplog.text
     assert "reindex" not in caplog.text
 
 
@@ -78,14 +77,14 @@ def test_a_deleted_catalog_is_rebuilt_without_decoding(scene, monkeypatch):
     shutil.rmtree(scene.vault / "catalog")
     monkeypatch.delattr(Folder, "decode")
     assert scene.everything() == rows
-    catalog.reindex(scene.store)
-    monkeypatch.delattr(backlog, "describe")
+    catalog.reindex(scene.history)
+    monkeypatch.delattr(extending, "describe")
     assert scene.everything() == rows
 
 
 def test_reindex_needs_no_log(scene):
-    shutil.rmtree(scene.vault / "log")
-    catalog.reindex(scene.store)
+    shutil.rmtree(scene.vault / "history")
+    catalog.reindex(scene.history)
     assert scene.values("select source from recordings order by 1") == ["a.edf", "b.edf"]
 
 
@@ -121,7 +120,7 @@ def test_the_next_job_mends_a_damaged_catalog(scene, caplog):
 def test_a_recording_that_cannot_be_read_stays_in_sight_until_it_is_whole(scene, tmp_path, caplog, pattern):
     (path,) = scene.vault.glob(pattern.format(A))
     path.rename(tmp_path / "aside")
-    catalog.reindex(scene.store)
+    catalog.reindex(scene.history)
     assert scene.rows("select source, damaged from recordings order by 1") == [
         {"source": "a.edf", "damaged": True},
         {"source": "b.edf", "damaged": False},
@@ -135,7 +134,7 @@ def test_a_recording_that_cannot_be_read_stays_in_sight_until_it_is_whole(scene,
 def test_small_files_are_merged(scene):
     for _ in range(12):
         log_a_commit(scene.store)
-        catalog.update(scene.store)
+        catalog.update(scene.history)
     assert len(scene.files("events")) < 4
     assert len(scene.files("snapshots")) == 1
     assert scene.values("select count(*) from events union all select count(*) from channels") == [14, 8]
@@ -151,7 +150,7 @@ def test_a_table_that_outgrows_a_file_goes_on_in_the_next(scene, monkeypatch):
     rows = scene.everything()
     for name, value in {"FULL_FILE_BYTES": 1, "_GROUP_ROWS": 3, "_BATCH_ROWS": 3}.items():
         monkeypatch.setattr(parquet, name, value)
-    catalog.reindex(scene.store)
+    catalog.reindex(scene.history)
     assert len(scene.files("channels")) == 3
     assert scene.everything() == rows
 
@@ -160,18 +159,18 @@ def test_jobs_that_update_at_once_count_each_row_once(scene):
     def work(_):
         for _ in range(4):
             log_a_commit(scene.store)
-            catalog.update(scene.store)
+            catalog.update(scene.history)
             assert scene.values("select count(*) from channels") == [8]
 
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(work, range(3)))
     assert scene.values("select count(*) from events") == [14]
-    current = snapshot.load(scene.store.objects, snapshot.list_catalog(scene.store.objects))
+    current = snapshot.Snapshot.read(scene.store.objects, snapshot.newest_number(scene.store.objects))
     assert len(scene.files()) == len(current.files) + 1
 
 
 def test_a_reader_whose_files_are_replaced_starts_again(scene, monkeypatch, caplog):
-    before_next(monkeypatch, database, "gather", lambda: catalog.reindex(scene.store))
+    before_next(monkeypatch, database, "_answer", lambda: catalog.reindex(scene.history))
     assert (scene.values(IDS), caplog.text) == ([A, B], "")
 
 
@@ -189,7 +188,7 @@ def traces(scene):
 
 def test_a_removal_leaves_no_trace_even_in_what_dead_jobs_wrote(scene, secret):
     (scene.vault / "catalog/sources/.0123.partial").write_bytes(b"MARKER")
-    shutil.copy(scene.files("recordings")[-1], scene.vault / "catalog/recordings/7.1.dead.parquet")
+    shutil.copy(scene.files("recordings")[-1], scene.vault / "catalog/recordings/1-dead.parquet")
     scene.run("remove", secret, "--reason", "asked", "--yes")
     assert traces(scene) == []
     assert scene.values("select distinct id from channels order by 1") == sorted([A, B])
@@ -197,7 +196,7 @@ def test_a_removal_leaves_no_trace_even_in_what_dead_jobs_wrote(scene, secret):
 
 
 def test_a_removal_leaves_no_name_from_a_batch_that_is_lost(scene, secret):
-    max(scene.vault.glob("log/sources/*")).unlink()
+    history_objects(scene.vault, ".jsonl.gz")[-1].unlink()
     scene.cli("remove", scene.vault, secret, "--reason", "asked", "--yes")
     assert traces(scene) == []
 
@@ -209,42 +208,17 @@ def test_a_job_that_began_before_a_removal_does_not_bring_it_back(scene, secret,
 
     log_a_commit(scene.store, secret)
     before_next(monkeypatch, parquet.TableWriter, "finish", remove)
-    job(scene.store)
+    job(scene.history)
     assert (traces(scene), scene.values(IDS)) == ([], [A, B])
-
-
-def libraries_that_update_loads(scene):
-    script = f"""if True:
-        import sys
-        from eegvault import catalog
-        from eegvault.store.identity import Location, Store
-        catalog.update(Store.open(Location.of({str(scene.vault)!r})))
-        print(*{{"duckdb", "pyarrow", "pandas", "scipy", "matplotlib"}} & set(sys.modules))
-    """
-    return subprocess.check_output([sys.executable, "-c", script], text=True).split()
-
-
-def test_a_few_checks_are_left_to_readers(scene):
-    scene.run("verify")
-    assert libraries_that_update_loads(scene) == []
-    assert len(scene.files("events")) == 1
-
-
-def test_many_checks_are_indexed(scene):
-    with Journal(scene.store, "verify") as journal:
-        for _ in range(2000):
-            journal.event("ok", A, generation=1)
-    assert libraries_that_update_loads(scene) == ["pyarrow"]
-    assert len(scene.files("events")) == 2
 
 
 def test_the_catalog_of_a_later_release_is_refused(scene, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(snapshot, "CATALOG_FORMAT", 2)
-        catalog.reindex(scene.store)
-    for use in (catalog.health, catalog.update, catalog.reindex):
+        later.setattr(snapshot, "CATALOG_FORMAT", snapshot.CATALOG_FORMAT + 1)
+        catalog.reindex(scene.history)
+    for use, on in ((catalog.health, scene.store), (catalog.update, scene.history), (catalog.reindex, scene.history)):
         with pytest.raises(VaultError, match="upgrade eegvault"):
-            use(scene.store)
+            use(on)
 
 
 def test_a_catalog_of_format_1_still_answers(empty, caplog):

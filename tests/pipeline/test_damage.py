@@ -13,7 +13,18 @@ import eegvault
 from eegvault import DamageError
 from eegvault.store.folder import Folder
 from eegvault.store.sealed import seal
-from tests.vaults import flip_bit, id_of, ids, long_recording, names, objects_of, read_files, recording, shard_of
+from tests.vaults import (
+    flip_bit,
+    history_objects,
+    id_of,
+    ids,
+    long_recording,
+    names,
+    objects_of,
+    read_files,
+    recording,
+    shard_of,
+)
 
 HARMS = {
     "delete": lambda path, neighbour, twin: path.unlink(),
@@ -126,12 +137,18 @@ def test_a_bad_sector_is_damage(archived, cli, monkeypatch):
 
 @pytest.mark.parametrize("harm", ["delete", "empty", "flip"])
 @pytest.mark.parametrize("mended_from_copy", [True, False])
-def test_damage_to_the_log_is_reported_and_can_be_mended(archived, cli, restored, tmp_path, harm, mended_from_copy):
+@pytest.mark.parametrize("ending", [".jsonl.gz", ".json.gz"], ids=["checkpoint", "step"])
+def test_damage_to_the_log_is_reported_and_can_be_mended(
+    archived, cli, restored, tmp_path, harm, mended_from_copy, ending
+):
+    cli("verify", archived.vault)
     cli("replicate", archived.vault, tmp_path / "copy")
-    (batch,) = archived.vault.glob("log/sources/*")
-    HARMS[harm](batch, None, None)
-    assert cli("verify", archived.vault, "--json").json["damaged"][0]["objects"] == [f"log/sources/{batch.name}"]
-    assert cli("restore", archived.vault, tmp_path / "out").status == 1
+    path = history_objects(archived.vault, ending)[0]
+    HARMS[harm](path, None, None)
+    assert cli("verify", archived.vault, "--json").json["damaged"][0]["objects"] == [
+        str(path.relative_to(archived.vault))
+    ]
+    assert cli("restore", archived.vault, tmp_path / "out").status == (ending == ".jsonl.gz")
     assert read_files(tmp_path / "out") == archived.files
     mend = ("verify", "--repair-from", tmp_path / "copy") if mended_from_copy else ("gc", "--forget-damaged-log")
     assert cli(mend[0], archived.vault, *mend[1:]).status == 0
@@ -151,14 +168,14 @@ def test_the_loss_of_the_whole_log_is_reported_and_can_be_mended(archive, cli, r
     vault, files = tmp_path / "vault", {"a.edf": recording(), "b.edf": recording()}
     archive(files)
     cli("replicate", vault, tmp_path / "copy")
-    shutil.rmtree(vault / "log")
+    shutil.rmtree(vault / "history")
     assert cli("verify", vault).status == cli("restore", vault, tmp_path / "out").status == 1
     mend = ("verify", "--repair-from", tmp_path / "copy") if mended_from_copy else ("gc", "--forget-damaged-log")
     assert cli(mend[0], vault, *mend[1:]).status == cli("verify", vault).status == 0
     assert len(restored()) == (2 if mended_from_copy else 1)
 
 
-@pytest.mark.parametrize("pattern", ["commits/*/*.json", "log/sources/*", "recordings/*/*/*/manifest.*"])
+@pytest.mark.parametrize("pattern", ["commits/*/*.json", "history/0/1.json.gz", "recordings/*/*/*/manifest.*"])
 def test_a_document_of_another_kind_is_damage(archived, cli, pattern):
     path = next(archived.vault.glob(pattern))
     path.write_bytes(seal(path.name, {"whole": "but of another kind"}))

@@ -15,38 +15,35 @@ import pytest
 
 import eegvault
 from eegvault import VaultError
-from eegvault.codecs.spec import parse_spec
-from eegvault.pipeline.archive.ingest import ArchiveOptions
-from eegvault.pipeline.archive.job import archive
 from eegvault.pipeline.execution import flows
-from eegvault.pipeline.execution.runner import Runner
-from eegvault.pipeline.gc.job import GcOptions, gc
-from eegvault.pipeline.remove.job import remove
-from eegvault.pipeline.replicate.job import ReplicateOptions, replicate
-from eegvault.pipeline.restore.job import restore
-from eegvault.pipeline.verify.job import verify
 from eegvault.store.attempts import Attempt
 from eegvault.store.identity import Store
 from eegvault.store.storage import disk
 from eegvault.store.storage.local_objects import LocalObjects
 from eegvault.store.storage.location import Location
-from tests.vaults import contents, flip_bit, id_of, ids, objects_of, read_files, recording, shard_of, write_files
+from tests.test_golden_vaults import EXPECTED, GOLDEN
+from tests.vaults import (
+    HERE,
+    contents,
+    flip_bit,
+    history_objects,
+    id_of,
+    ids,
+    objects_of,
+    read_files,
+    recording,
+    shard_of,
+    write_files,
+)
 
 DATA = recording(seconds=50, patient="X X X Zebulon")
 FILES, ID = {"Zebulon.edf": DATA, "again/Zebulon.edf": DATA}, id_of(DATA)
 READS = ("_read", "_list", "_top_names")
-OPERATIONS = [(LocalObjects, name) for name in (*READS, "_create", "_delete")]
+OPERATIONS = [(LocalObjects, name) for name in (*READS, "_create", "_replace", "_delete")]
 
 
-class HereRunner(Runner):
-    """No cluster, so that operations come in the same order every time."""
-
-    def run(self, works, observe=None):
-        for work in works:
-            try:
-                yield work.subject, flows.run_here(work.flow)
-            except VaultError as error:
-                yield work.subject, error
+def traces(vault):
+    return [key for key, data in contents(vault).items() if b"Zebulon" in data or key.startswith("recordings/")]
 
 
 class Scene:
@@ -57,15 +54,18 @@ class Scene:
     def __init__(self, folder):
         self.folder, self.vault, self.copy = folder, folder / "vault", folder / "copy"
 
-    def store(self, path=None):
-        return Store.open(Location.of(path or self.vault))
+    @property
+    def api(self):
+        return eegvault.Vault(self.vault)
 
     def archive(self):
-        places = [Location.of(self.folder / "sources")]
-        return archive(places, Location.of(self.vault), ArchiveOptions(parse_spec("mclp")), HereRunner())
+        return self.api.archive(self.folder / "sources", client=HERE)
 
-    def replicate(self):
-        return replicate(self.store(), Location.of(self.copy), ReplicateOptions(), HereRunner())
+    def replicate(self, **options):
+        return self.api.replicate(self.copy, client=HERE, **options)
+
+    def gc(self):
+        return self.api.gc(grace=0, client=HERE)
 
     def prepare(self):
         assert self.archive().succeeded
@@ -75,10 +75,10 @@ class Scene:
         if not (vault / "eegvault.json").exists():
             return {}
         out, listed = self.folder / "check", eegvault.Vault(vault).query("select id from recordings")["id"].tolist()
-        checked = verify(self.store(vault), HereRunner())
+        checked = eegvault.Vault(vault).verify(client=HERE)
         assert (checked.succeeded, ids(checked.ok)) == (True, listed)
         shutil.rmtree(out, ignore_errors=True)
-        assert restore(self.store(vault), Location.of(out), HereRunner()).succeeded
+        assert eegvault.Vault(vault).restore(out, client=HERE).succeeded
         files = read_files(out)
         assert files.items() <= FILES.items()
         assert bool(files) == bool(listed)
@@ -98,7 +98,7 @@ class Archive(Scene):
         pass
 
     def check_done(self):
-        assert gc(self.store(), GcOptions(0), HereRunner()).kept == []
+        assert self.gc().kept == []
         assert len([*self.vault.glob("recordings/*/*/*/zarr.json")]) == 1
         super().check_done()
 
@@ -107,7 +107,7 @@ class Restore(Scene):
     operations = (*OPERATIONS, (disk, "publish"), (disk, "make_folder"), (os, "fsync"), (shutil, "copyfile"))
 
     def job(self):
-        return restore(self.store(), Location.of(self.folder / "out"), HereRunner())
+        return self.api.restore(self.folder / "out", client=HERE)
 
     def check_midway(self):
         assert read_files(self.folder / "out").items() <= FILES.items()
@@ -128,13 +128,11 @@ class Replicate(Scene):
 
 class Remove(Scene):
     def job(self):
-        return remove(self.store(), [ID], "test")
+        return self.api.remove(ID, reason="test")
 
     def check_done(self):
         assert self.visible(self.vault) == {}
-        assert not [
-            key for key, data in contents(self.vault).items() if b"Zebulon" in data or "recordings/" in key[:11]
-        ]
+        assert not traces(self.vault)
 
 
 class Gc(Scene):
@@ -143,13 +141,13 @@ class Gc(Scene):
     def prepare(self):
         super().prepare()
         flip_bit(shard_of(self.vault, ID))
-        verify(self.store(), HereRunner())
+        self.api.verify(client=HERE)
         assert self.archive().archived
-        objects = self.store().objects
+        objects = Store.open(Location.of(self.vault)).objects
         objects.create(f"{Attempt.begin(objects, ID, 3).folder}/zarr.json", b"half")
 
     def job(self):
-        return gc(self.store(), GcOptions(0), HereRunner())
+        return self.gc()
 
     def check_midway(self):
         super().check_done()
@@ -166,13 +164,97 @@ class Repair(Scene):
         flip_bit(shard_of(self.vault, ID))
 
     def job(self):
-        return verify(self.store(), HereRunner(), copy=self.store(self.copy))
+        return self.api.verify(repair_from=self.copy, client=HERE)
 
     def check_midway(self):
         if len([*self.vault.glob("commits/*/*.json")]) > 1:
             self.check_done()
         else:
-            assert ids(verify(self.store(), HereRunner()).damaged) == [ID]
+            assert ids(self.api.verify(client=HERE).damaged) == [ID]
+
+
+class RemoveName(Scene):
+    """The name that goes is the one in the recording's details."""
+
+    def prepare(self):
+        self.api.archive(self.folder / "sources", include="again/", client=HERE)
+        super().prepare()
+
+    def job(self):
+        result = self.api.remove(name="again/", reason="test")
+        return result if result.removed or result.succeeded else self.gc()  # it had finished, so nothing matches
+
+    def check_done(self):
+        assert self.visible(self.vault) == {"Zebulon.edf": DATA}
+        assert not [key for key, data in contents(self.vault).items() if b"again/" in data]
+
+
+class RemoveInCopy(Replicate):
+    def prepare(self):
+        super().prepare()
+        self.replicate()
+        self.api.remove(ID, reason="test")
+
+    def job(self):
+        return self.replicate(apply_removals=True)
+
+    def check_done(self):
+        assert (self.visible(self.copy), traces(self.copy)) == ({}, [])
+
+
+class TakeBack(Scene):
+    def prepare(self):
+        super().prepare()
+        self.api.remove(ID, reason="test")
+
+    def job(self):
+        return self.api.archive(self.folder / "sources", include_removed=True, client=HERE)
+
+
+class Repack(Scene):
+    def job(self):
+        return self.api.repack(codec="mclp:level=fast", client=HERE)
+
+    check_midway = Scene.check_done
+
+    def check_done(self):
+        super().check_done()
+        assert (self.api.show(ID)["codec"], self.job().repacked) == ("mclp:level=fast", [])
+
+
+class RepairLog(Repair):
+    """The checkpoint has the second name, and the step has events."""
+
+    def prepare(self):
+        Scene.prepare(self)
+        self.replicate()
+        for path in history_objects(self.vault):
+            flip_bit(path)
+
+    def check_midway(self):
+        result = self.api.restore(self.folder / "check", client=HERE)
+        assert result.failed or read_files(self.folder / "check") == FILES
+
+
+class Migrate(Scene):
+    """Its first writing job. Reading goes on at every stage, and changes nothing."""
+
+    def prepare(self):
+        shutil.copytree(GOLDEN / "exact", self.vault)
+
+    def job(self):
+        return self.api.gc(client=HERE)
+
+    def check_midway(self):
+        listed = self.api.restore("out", dry_run=True)
+        assert (listed.failed, {row["source"] for row in listed.restored}) == ([], set(EXPECTED["exact"]["restored"]))
+        assert sorted(self.api.ls()["id"]) == sorted(EXPECTED["exact"]["recordings"])
+
+    def check_done(self):
+        self.check_midway()
+        assert Store.open(Location.of(self.vault)).version == 2
+        assert (self.vault / "eegvault.json").read_bytes() == (self.vault / "eegvault.spare.json").read_bytes()
+        assert self.api.verify(client=HERE).succeeded
 
 
 @contextmanager
@@ -220,12 +302,25 @@ def fail_in_turn(scene, numbers, *, after, crash):
         scene.check_done()
 
 
-SCENES = [Archive, Restore, Replicate, Remove, Gc, Repair]
+SCENES = [
+    Archive,
+    Restore,
+    Replicate,
+    Remove,
+    Gc,
+    Repair,
+    RemoveName,
+    RemoveInCopy,
+    TakeBack,
+    Repack,
+    RepairLog,
+    Migrate,
+]
 
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_some_crashes_leave_recordings_whole_or_absent(scene, small_parts, quick_disk, tmp_path):
-    fail_in_turn(scene(tmp_path / "scene"), itertools.count(4, 9), after=True, crash=True)
+    fail_in_turn(scene(tmp_path / "scene"), itertools.count(4, 13), after=True, crash=True)
 
 
 @pytest.mark.slow

@@ -7,8 +7,9 @@ import pytest
 import eegvault
 from eegvault import catalog
 from eegvault.codecs.mclp import Mclp
-from eegvault.pipeline.archive import ingest, scan
+from eegvault.pipeline.archive import ingest
 from eegvault.pipeline.sources import source
+from eegvault.pipeline.steps.building import scan
 from tests.vaults import id_of, ids, long_recording, names, objects_of, read_files, recording, write_files
 
 VIDEO = b"\0\0\0\x18ftypmp42" + bytes(range(256)) * 400

@@ -3,10 +3,9 @@ from pathlib import Path
 import pytest
 
 import eegvault
-from eegvault.pipeline.archive import commit, ingest
 from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.gc.job import GcOptions, gc
-from eegvault.pipeline.remove.job import remove
+from eegvault.pipeline.steps.building import commit, flow
 from eegvault.store.attempts import Attempt
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
@@ -65,7 +64,7 @@ def test_an_old_generation_goes_only_once_the_new_one_verifies(archived, archive
     assert old.exists() != current_is_whole
 
 
-@pytest.mark.parametrize(("module", "stall"), [(ingest, "commit"), (commit, "_check_reader")])
+@pytest.mark.parametrize(("module", "stall"), [(flow, "commit"), (commit, "_check_reader")])
 @pytest.mark.parametrize("grace", [3600, 0])
 def test_a_stalled_job_either_finishes_or_is_fenced(
     archive, restored, cli, tmp_path, monkeypatch, module, stall, grace
@@ -86,7 +85,7 @@ def test_a_stalled_job_either_finishes_or_is_fenced(
 
 def test_a_removal_beats_a_job_that_is_about_to_commit(archive, restored, tmp_path, monkeypatch):
     def stalled(*arguments, original=commit._check_reader):
-        remove(store_at(tmp_path / "vault"), [id_of(recording())], "consent")
+        eegvault.Vault(tmp_path / "vault").remove(id_of(recording()), reason="consent")
         return original(*arguments)
 
     monkeypatch.setattr(commit, "_check_reader", stalled)

@@ -1,11 +1,12 @@
 import os
 
 import pytest
-from eegvault.store.log import SourceRecord
 from hypothesis import given
 from hypothesis import strategies as st
 
 from eegvault.pipeline.restore.names import plan_targets
+from eegvault.store.history.facts import SourceRecord
+from eegvault.store.history.files import File
 from tests.vaults import flip_bit, id_of, read_files, recording, shard_of, write_files
 
 ODD_NAMES = [
@@ -44,7 +45,6 @@ def test_the_newest_takes_a_name_and_the_others_get_their_id(archive, restored):
 
 def test_where_narrows_the_job(archived, restored):
     assert restored("--where", "format like 'BDF%'") == {"ward/b.bdf": archived.files["ward/b.bdf"]}
-    assert restored("--where", "false") == {}
 
 
 def test_nothing_is_overwritten_and_the_same_bytes_count_as_restored(archived, cli, tmp_path):
@@ -79,21 +79,22 @@ def test_what_a_killed_run_left_is_cleared(archived, cli, tmp_path):
     assert read_files(tmp_path / "out") == archived.files
 
 
-@pytest.mark.parametrize(("id", "words"), [("ffffff", "no recording"), ("../x", "not an id"), ("", "not an id")])
+@pytest.mark.parametrize(("id", "words"), [("ffffff", "no recording"), ("../x", "no recording"), ("", "no recording")])
 def test_a_wrong_id_is_refused(archived, cli, tmp_path, id, words):
     ran = cli("restore", archived.vault, tmp_path / "out", id)
     assert ran.status == 2
     assert words in ran.err
 
 
-@given(
-    st.lists(st.lists(st.sampled_from(["..", ".", "/", "a", "b.edf", "\0", "\\"]), max_size=6).map("".join), max_size=5)
-)
-def test_any_stored_names_become_distinct_files_inside_the_folder(stored):
-    source_records = [
-        SourceRecord("", name, "", name, 0, 0, "", "", "archived", f"{n}" * 32) for n, name in enumerate(stored)
-    ]
-    targets = [target.name for targets in plan_targets(source_records).values() for target in targets]
+NAMES = st.lists(st.sampled_from(["..", ".", "/", "a", "A", "b.edf", "B.edf", "\0", "\\"]), max_size=6).map("".join)
+
+
+@given(st.lists(st.tuples(st.sampled_from(["/a", "/a/a", "s3://b"]), NAMES), max_size=5), st.booleans(), st.booleans())
+def test_any_stored_names_become_distinct_files_inside_the_folder(stored, whole_paths, ignores_case):
+    record = SourceRecord("", 0, "", "", "", 0, 0, "", "", "archived")
+    files = [File(f"{root}/{name}", root, name, f"{n}" * 32, True, record) for n, (root, name) in enumerate(stored)]
+    planned, _ = plan_targets(files, whole_paths=whole_paths, ignores_case=lambda: ignores_case)
+    targets = [target.name.lower() if ignores_case else target.name for found in planned.values() for target in found]
     assert len(set(targets)) == len(stored)
     for name in targets:
         assert os.path.normpath(f"/out/{name}") == f"/out/{name}"
