@@ -1,6 +1,7 @@
 """Logging in to an SFTP server. Imported late, since paramiko is optional."""
 
 import logging
+import socket
 from typing import Any
 
 import paramiko
@@ -29,6 +30,8 @@ class _CheckingFileSystem(SFTPFileSystem):  # type: ignore[misc]
             self.client.close()
             raise
         self.ftp.sock.settimeout(SILENT_SECONDS)
+        if isinstance(connection := self.client.get_transport().sock, socket.socket):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each write waits for a late ACK
 
 
 def log_in(url: str, options: Options) -> tuple[Any, str]:
