@@ -1,3 +1,4 @@
+import asyncio
 import ipaddress
 import re
 import signal
@@ -10,10 +11,11 @@ from pathlib import Path
 import dask
 import psutil
 import pytest
+from distributed import Client, LocalCluster
 
 import eegvault
 from eegvault.errors import StoreError
-from eegvault.pipeline.execution import remote_cluster
+from eegvault.pipeline.execution import remote_cluster, supply
 from eegvault.pipeline.execution.local_cluster import local_client
 from eegvault.pipeline.execution.remote_cluster import Tls, check_cluster, remote_client
 from tests.pipeline.clusters import make_certificate, tls_scheduler
@@ -203,3 +205,32 @@ def test_the_local_cluster_listens_on_loopback_only(processes):
         new = listeners() - before
     assert new or not processes
     assert [address for address in new if not ipaddress.ip_address(address.ip).is_loopback] == []
+
+
+@pytest.fixture
+def empty_cluster():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    options = {"n_workers": 0, "processes": False, "protocol": "tcp", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(**options, **loopback) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def test_an_adaptive_cluster_gets_the_job_however_slowly_it_starts_a_worker(work, empty_cluster, monkeypatch):
+    monkeypatch.setattr(supply, "WORKER_SECONDS", 0)
+    empty_cluster.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=50)
+    assert len(eegvault.Vault("vault").archive("eeg", client=empty_cluster).archived) == 1
+
+
+def test_an_empty_cluster_that_does_not_adapt_is_refused(work, empty_cluster, monkeypatch):
+    monkeypatch.setattr(supply, "WORKER_SECONDS", 0)
+    with pytest.raises(StoreError, match="has had no worker"):
+        eegvault.Vault("vault").archive("eeg", client=empty_cluster)
+
+
+def test_the_local_cluster_keeps_quiet_about_a_timeout_that_nobody_awaits_but_about_nothing_else(client, caplog):
+    async def abandon(*errors):
+        for error in errors:
+            asyncio.get_running_loop().create_future().set_exception(error)
+
+    client.sync(abandon, TimeoutError("Timeout"), ValueError("a fault"))
+    assert [record.exc_info[0] for record in caplog.records if "never retrieved" in record.message] == [ValueError]

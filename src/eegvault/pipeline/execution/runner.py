@@ -141,9 +141,9 @@ class _Run:
     def results(self) -> Iterator[tuple[Any, Any]]:
         try:
             while self._fill() or self.ended:
-                while self.ended:
+                if self.ended:
                     yield self.ended.popleft()
-                if self.flying:
+                elif self.flying:
                     self._collect(self._next_finished())
         finally:
             for future in self.flying:
