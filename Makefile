@@ -26,7 +26,7 @@ fuzz: .venv/has-slow
 	PATH="$(abspath $(BIN)):$$PATH" fuzz/published.sh $(FUZZ_SECONDS)
 
 benchmarks: .venv/has-test .venv/has-benchmark
-	for name in mclp reading scale statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in mclp reading scale latency statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 clean:
 	rm -rf .venv build dist src/*.egg-info

@@ -1,10 +1,12 @@
 # One image for the scheduler, the workers and the jobs. From the checkout's root:
 #   docker build -f deploy/Dockerfile -t eegvault:1.0.0 .
+# For other stores than disks and S3, add: --build-arg EXTRAS=azure,gcs,sftp
 
 FROM python:3.12 AS build
 WORKDIR /checkout
 COPY . .
-RUN python -m venv /opt/eegvault && /opt/eegvault/bin/pip install --no-cache-dir .
+ARG EXTRAS=""
+RUN python -m venv /opt/eegvault && /opt/eegvault/bin/pip install --no-cache-dir ".${EXTRAS:+[$EXTRAS]}"
 
 FROM python:3.12-slim
 RUN useradd --uid 10001 --home-dir /tmp --no-create-home eegvault
