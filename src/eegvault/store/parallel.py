@@ -1,29 +1,48 @@
-"""Requests side by side, since a small one is all waiting."""
+"""Requests side by side, since a small one is all waiting.
 
+All share one pool. A caller does itself what the pool has not begun, so calls may nest and never wait for a thread.
+"""
+
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
+from typing import Any, TypeVar
 
 A = TypeVar("A")
 B = TypeVar("B")
 
-_AT_ONCE = 16
+_THREADS = 128
 
 
-def parallel_map(function: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
+def parallel_map(function: Callable[[A], B], items: Iterable[A], at_once: int = 16) -> Iterator[B]:
     """The results in order. Only a few are fetched ahead, so memory stays bounded."""
-    running: deque[Future[B]] = deque()
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
+
+    def result(item: A, future: Future[B] | None) -> B:
+        return function(item) if future is None or future.cancel() else future.result()
+
+    begun: deque[tuple[A, Future[B] | None]] = deque()
+    try:
         for item in items:
-            running.append(pool.submit(function, item))
-            if len(running) > _AT_ONCE:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+            begun.append((item, _pool().submit(function, item) if begun else None))
+            if len(begun) >= at_once:
+                yield result(*begun.popleft())
+        while begun:
+            yield result(*begun.popleft())
+    finally:
+        wait([future for _, future in begun if future and not future.cancel()])
 
 
 def both(first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
-    with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(second)
-        return first(), other.result()
+    calls: list[Callable[[], Any]] = [first, second]
+    one, other = parallel_map(lambda call: call(), calls)
+    return one, other
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_THREADS, "eegvault-request")
+
+
+os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -7,9 +7,8 @@ import pytest
 import eegvault
 from eegvault import catalog
 from eegvault.codecs.mclp import Mclp
-from eegvault.pipeline.archive import ingest
 from eegvault.pipeline.sources import source
-from eegvault.pipeline.steps.building import scan
+from eegvault.pipeline.steps.building import flow, scan
 from tests.vaults import id_of, ids, long_recording, names, objects_of, read_files, recording, write_files
 
 VIDEO = b"\0\0\0\x18ftypmp42" + bytes(range(256)) * 400
@@ -154,7 +153,7 @@ def test_a_source_that_changes_while_it_is_read_fails(
     archive, restored, small_parts, tmp_path, monkeypatch, step, change
 ):
     path, data = tmp_path / "sources/a.edf", long_recording()
-    module, name = (scan, "_digests") if step == "scan" else (ingest, "_codecs")
+    module, name = (scan, "_digests") if step == "scan" else (flow, "_codecs")
 
     original = getattr(module, name)
 

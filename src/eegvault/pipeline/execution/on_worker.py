@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary, WeakSet
 
 from eegvault.errors import VaultError
 from eegvault.pipeline.execution.flows import Task
+from eegvault.pipeline.execution.old_python import guard_profiler
 from eegvault.pipeline.execution.side_by_side import Room
 from eegvault.store.storage import retry
 
@@ -24,6 +25,7 @@ _lock = threading.Lock()
 def run_task(task: Task[T]) -> T | VaultError:
     from distributed import get_worker, secede
 
+    guard_profiler()
     worker = get_worker()
     _announcer.enlist(worker)
     if not task.mostly_waits:

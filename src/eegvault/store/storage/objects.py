@@ -1,18 +1,17 @@
 """Immutable objects under a root: the only way in which a vault is read or written."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.faults import ColdError, RefusedError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.retry import cause_of
-
-T = TypeVar("T")
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -81,7 +80,7 @@ class Objects(ABC):
 
     def create_all(self, objects: Mapping[str, bytes]) -> None:
         """Side by side, since a small write is all waiting: for a reply, or for a disk to sync."""
-        _side_by_side(lambda key: self.create(key, objects[key]), [*objects], self._writes_at_once)
+        deque(parallel_map(lambda key: self.create(key, objects[key]), objects, self._writes_at_once), 0)
 
     def claim(self, key: str, data: bytes) -> bool:
         """Create an object, and tell whether the key now holds these bytes."""
@@ -100,7 +99,7 @@ class Objects(ABC):
     def delete(self, keys: Iterable[str]) -> None:
         """Tries every key, in no fixed order, and then raises a `NotDeletedError` if any is left."""
         asked = [*keys]
-        outcomes = _side_by_side(self._try_delete, asked, self._deletes_at_once)
+        outcomes = parallel_map(self._try_delete, asked, self._deletes_at_once)
         if left := {key: error for key, error in zip(asked, outcomes, strict=True) if error}:
             first, *others = left.values()
             message = f"{first} (and {len(others)} more)" if others else str(first)
@@ -155,10 +154,3 @@ class Objects(ABC):
 
     @abstractmethod
     def _top_names(self) -> set[str]: ...
-
-
-def _side_by_side(request: Callable[[str], T], keys: list[str], at_once: int) -> list[T]:
-    if min(len(keys), at_once) < 2:
-        return [request(key) for key in keys]
-    with ThreadPoolExecutor(at_once) as pool:
-        return list(pool.map(request, keys))
