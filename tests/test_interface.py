@@ -26,7 +26,7 @@ MODULES = [
     "",
     *(f".codecs.{name}" for name in ("mclp", "predictive", "spiht", "rls_tree", "wavelet_packet", "threshold")),
 ]
-TABLES = ("recordings", "channels", "annotations", "sources", "events")
+TABLES = ("recordings", "channels", "annotations", "sources", "events", "files")
 
 
 def signature(function):
@@ -100,6 +100,8 @@ def json_keys(cli, first, second):
     run("restore", "vault", "out")
     run("verify", "vault")
     run("verify", "vault", "--repair-from", "copy")
+    run("status", "vault", "--copy", "copy")
+    run("repack", "vault", "--codec", "mclp:level=fast")
     run("gc", "vault")
     run("gc", "vault", "--grace", "0")
     run("remove", "vault", second, "--reason", "test", "--yes")
@@ -159,7 +161,7 @@ def test_a_break_is_told_from_an_addition(old, new, is_break):
 
 def test_the_public_interface_is_as_released(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    files = {"a.edf": recording(1)[:-3], "b.edf": recording(2), "bad.edf": b"", "notes.txt": b"notes"}
+    files = {"a.edf": recording(1)[:-3], "b.edf": recording(2), "bad.edf": b"0", "empty": b"", "notes.txt": b"notes"}
     write_files(tmp_path, {"jobs.toml": b'vault = "vault"\n[jobs.verify]\n'})
     cli("archive", write_files(tmp_path / "in", files), "vault")
     vault, first, second = eegvault.Vault("vault"), id_of(files["a.edf"]), id_of(files["b.edf"])

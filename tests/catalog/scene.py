@@ -43,4 +43,4 @@ class Scene:
         return sorted(self.values(" union all ".join(selects)))
 
     def files(self, table="*"):
-        return sorted(self.vault.glob(f"catalog/{table}/*"))
+        return sorted(path for path in self.vault.glob(f"catalog/{table}/**/*") if path.is_file())

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from eegvault import catalog
+from eegvault.pipeline.selection import least_recently_checked
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 from eegvault.vault import Vault
@@ -116,8 +117,8 @@ def test_urls_follow_a_vault_that_is_moved(scene, tmp_path):
 def test_damage_shows_until_the_recording_is_healed(scene):
     flip_bit(shard_of(scene.vault, A))
     scene.run("verify", status=1)
-    assert catalog.select_ids(scene.store, "damaged") == [A]
-    assert catalog.select_ids(scene.store, "verified is not null") == [B]
+    assert catalog.select_ids(scene.store, "damaged") == ([A], [])
+    assert catalog.select_ids(scene.store, "verified is not null") == ([B], [])
     assert catalog.health(scene.store).damaged == 1
     scene.archive({})
     assert scene.values("select generation from recordings where not damaged order by source") == [2, 1]
@@ -130,7 +131,7 @@ def test_a_check_that_passes_clears_damage(scene):
     scene.run("reindex", status=1)
     flip_bit(shard)
     scene.run("verify")
-    assert catalog.select_ids(scene.store, "damaged") == []
+    assert catalog.select_ids(scene.store, "damaged") == ([], [])
 
 
 def test_checks_take_turns_and_finding_damage_counts_as_one(scene):
@@ -138,7 +139,7 @@ def test_checks_take_turns_and_finding_damage_counts_as_one(scene):
     flip_bit(shard_of(scene.vault, B))
     scene.run("verify", B, status=1)
     scene.run("verify", A)
-    assert catalog.least_recently_verified(scene.store) == [C, B, A]
+    assert least_recently_checked(scene.history.state, [A, B, C], "100%") == [C, B, A]
 
 
 def test_a_copy_shows_its_originals_checks_but_does_not_count_them(scene, tmp_path):
@@ -154,13 +155,13 @@ def test_a_copy_shows_its_originals_checks_but_does_not_count_them(scene, tmp_pa
 def test_health_adds_up_and_names_the_oldest_proof(scene):
     scene.run("verify", A)
     (row,) = scene.rows("select sum(stored_bytes) size, min(proved) filter (source = 'b.edf') proof from recordings")
-    assert catalog.health(scene.store) == catalog.Health(2, 2 * len(recording(1)), row["size"], 0, row["proof"])
+    assert catalog.health(scene.store) == catalog.Health(2, 2 * len(recording(1)), row["size"], 0, 0, row["proof"])
 
 
 def test_an_empty_vault_has_all_tables(empty):
     store = Store.create(Location.of(empty.vault), lossy=False)
     assert empty.everything() == []
-    assert catalog.health(store) == catalog.Health(0, 0, 0, 0, None)
+    assert catalog.health(store) == catalog.Health(0, 0, 0, 0, 0, None)
 
 
 def test_the_manual_names_every_column_and_its_queries_run(scene):

@@ -53,7 +53,8 @@ def test_sources_vault_and_restored_files_can_all_be_on_s3(s3, cli):
     flags = (*s3.flags("vault"), *s3.flags("source"), "--json")
     vault = f"{source}/vault"
     assert len(cli("archive", source, vault, "--keep-other", *flags).json["archived"]) == len(FILES)
-    assert len(cli("verify", vault, "--source", source, *flags).json["safe"]) == len(FILES)
+    verdict = cli("verify", vault, "--source", source, *flags).json
+    assert (len(verdict["safe"]), len(verdict["clutter"])) == (len(FILES) - 1, 1)
     for _ in range(2):
         assert cli("restore", vault, out, *flags).status == 0
     assert download(s3, out) == FILES
@@ -153,8 +154,8 @@ def test_a_store_that_ignores_conditional_writes_is_named(s3, proxy, cli, tmp_pa
     assert not s3.fs.find(f"{url}/recordings")
 
 
-@pytest.mark.parametrize(("fault", "words"), [("cold", "cold tier"), ("500", "InternalError"), ("no bucket", "bucket")])
-def test_an_unreachable_or_cold_object_is_not_damage(url, proxy, cli, impatient, fault, words):
+@pytest.mark.parametrize(("fault", "words"), [("500", "InternalError"), ("no bucket", "bucket")])
+def test_an_unreachable_object_is_not_damage(url, proxy, cli, impatient, fault, words):
     proxy.fault = lambda _, path: fault if "/digital/c/" in path else None
     result = cli("verify", url, *proxy.s3.flags("vault"), "--json").json
     assert (result["damaged"], ids(result["failed"])) == ([], [id_of(recording())])

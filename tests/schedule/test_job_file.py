@@ -101,15 +101,21 @@ def test_every_key_of_version_1_means_what_the_docs_say(read, tmp_path, monkeypa
             codec="mclp:max_error=2",
             lossy=True,
             keep_other=True,
+            tag_samples=[],
             create=False,
             client=None,
         ),
         call.verify(oldest="500", repair_from=str(Path.home() / "copy"), copy_options={}, client=None),
         call.replicate(
-            "s3://offsite/vault", copy_options={"profile": "offsite"}, apply_removals=True, create=False, client=None
+            "s3://offsite/vault",
+            copy_options={"profile": "offsite"},
+            apply_removals=True,
+            tag_samples=[],
+            create=False,
+            client=None,
         ),
         call.gc(grace="12h", client=None),
-        call.report("s3://www/report.html", out_options={"profile": "www"}),
+        call.report("s3://www/report.html", copy=None, out_options={"profile": "www"}, copy_options={}),
     ]
 
 

@@ -6,8 +6,7 @@ import subprocess
 
 import pytest
 
-from eegvault import ArgumentError
-from eegvault.view.report import write_report
+from eegvault import ArgumentError, Vault
 from tests.catalog.scene import B
 from tests.needs import lacking
 from tests.vaults import flip_bit, id_of, recording, shard_of
@@ -29,7 +28,7 @@ def troubled(scene):
 
 
 def report(scene, folder):
-    write_report(scene.store, folder / "report.html")
+    Vault(scene.vault).report(folder / "report.html")
     return (folder / "report.html").read_text()
 
 
@@ -61,7 +60,7 @@ def test_an_empty_vault_has_a_report_and_a_lossy_one_says_so(empty, tmp_path):
 
 def test_a_report_never_replaces_a_recording(scene):
     with pytest.raises(ArgumentError, match=r"\.html"):
-        write_report(scene.store, scene.sources / "a.edf")
+        Vault(scene.vault).report(scene.sources / "a.edf")
     assert (scene.sources / "a.edf").read_bytes() == recording(1)
 
 

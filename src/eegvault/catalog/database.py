@@ -75,7 +75,7 @@ def _answer(store: Store, tip: Tip, snapshot: Snapshot, ask: Callable[[Connectio
         lambda: snapshot.step_uid == tip.step.uid and is_all_logged(store, tip), lambda: filesystem.fetch_small(old)
     )
     if not is_current:
-        old, new, outdated, snapshot = _caught_up(store, snapshot, filesystem, tables)
+        old, new, outdated, snapshot = _caught_up(store, tip, snapshot, filesystem, tables)
     with duckdb.connect(config=_CONFIG) as connection:
         connection.register_filesystem(filesystem)
         connection.execute(_LOCK)
@@ -101,11 +101,11 @@ def _answer(store: Store, tip: Tip, snapshot: Snapshot, ask: Callable[[Connectio
 
 
 def _caught_up(
-    store: Store, snapshot: Snapshot, filesystem: CatalogFiles, tables: set[str]
+    store: Store, tip: Tip, snapshot: Snapshot, filesystem: CatalogFiles, tables: set[str]
 ) -> tuple[list[File], list[File], set[str], Snapshot]:
     """The files that still count, those that add what jobs have not indexed yet, and the ids that are outdated."""
     while True:
-        history = History(store)
+        history = History(store, thorough=snapshot.step > tip.step.number)  # then steps are lost
         extension = Extension(history, snapshot, filesystem.keep, tables)
         extended = extension.snapshot(0, ())
         if set(extended.unread) <= set(snapshot.unread) or Tip.read(store).step.number == history.number:

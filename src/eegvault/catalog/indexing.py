@@ -40,7 +40,7 @@ def sweep(objects: Objects, *, partial_too: bool = False) -> None:
 def _change(history: History, *, rebuild: bool) -> None:
     """Write the next snapshot, and do so again if another job got in first. A long build is not thrown away then."""
     objects, built = history.store.objects, None
-    for _ in range(_TRIES):
+    for tries in range(_TRIES):
         history.store.check()
         number = newest_number(objects)
         try:
@@ -49,13 +49,14 @@ def _change(history: History, *, rebuild: bool) -> None:
                 history.refresh()
             if history.is_behind:
                 history.write()
-            if not built and base.step_uid == history.tip.step.uid:
-                return
-            snapshot = _extended(history, base, number + 1, copying=built is not None)
+            is_current = not built and base.step_uid == history.tip.step.uid
+            snapshot = base if is_current else _extended(history, base, number + 1, copying=built is not None)
         except DamageError:
             rebuild, built = rebuild or newest_number(objects) == number, None
             continue
-        if _publish(history, base, snapshot):
+        if is_current or _publish(objects, snapshot):
+            if not history.tip.step.append_only:
+                _tidy(objects, base, snapshot, is_first_try=not tries)
             return
         built = snapshot if rebuild else None
     raise StoreError("other jobs kept changing the catalog; run the command again")
@@ -87,21 +88,18 @@ def _extended(history: History, base: Snapshot, number: int, *, copying: bool) -
     return new.snapshot(number, files + new.added)
 
 
-def _publish(history: History, base: Snapshot, snapshot: Snapshot) -> bool:
-    """Tell whether `snapshot` became the catalog, and delete the files that are of no more use."""
-    objects = history.store.objects
+def _publish(objects: Objects, snapshot: Snapshot) -> bool:
+    """Tell whether `snapshot` became the catalog. Its key may have been free only because a later one has swept it."""
     Sequence(objects, FOLDER).prepare(snapshot.number)
-    # Its key may have been free only because a later snapshot has swept it.
-    if not objects.claim(snapshot.key, snapshot.to_bytes()) or newest_number(objects) != snapshot.number:
-        return False
+    return objects.claim(snapshot.key, snapshot.to_bytes()) and newest_number(objects) == snapshot.number
+
+
+def _tidy(objects: Objects, base: Snapshot, snapshot: Snapshot, *, is_first_try: bool) -> None:
     with suppress(StoreError, DamageError):  # `gc` and `remove` sweep what is left
-        if history.tip.step.append_only:
-            return True
-        if base.number == snapshot.number - 1 and base.number:
-            objects.delete([base.key, *(file.key for file in base.files if file not in snapshot.files)])
-        else:
+        if not is_first_try or not base.number:
             sweep(objects)
-    return True
+        elif snapshot is not base:
+            objects.delete([base.key, *(file.key for file in base.files if file not in snapshot.files)])
 
 
 class _Writer:

@@ -142,7 +142,13 @@ def _json_line(row: Row) -> bytes:
     try:
         return _JSON.encode(row).encode()
     except UnicodeEncodeError:
-        return _JSON.encode({name: valid_text(v) if isinstance(v, str) else v for name, v in row.items()}).encode()
+        return _JSON.encode({name: _valid(value) for name, value in row.items()}).encode()
+
+
+def _valid(value: object) -> object:
+    if isinstance(value, list):
+        return [*map(_valid, value)]
+    return valid_text(value) if isinstance(value, str) else value
 
 
 def _open_writer(sink: io.BytesIO, schema: pa.Schema) -> pq.ParquetWriter:

@@ -112,7 +112,11 @@ def test_only_the_annotations_that_match_are_kept(export):
 
 def test_an_export_is_logged_without_any_text(export, stored):
     export(f"{MARK}.edf", "--around", MARK, "--margin", 1, "--channels", "Fp1", "--deidentify")
-    log = b"".join(data for key, data in contents(Path(stored.place)).items() if key.startswith("log/events"))
+    log = b"".join(
+        data
+        for key, data in contents(Path(stored.place)).items()
+        if key.startswith("history/") and key.endswith(".json.gz")
+    )
     assert b"1s-4s, 1 signals, de-identified" in log
     assert MARK.encode() not in log
 

@@ -4,11 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from eegvault import Vault
 from eegvault.pipeline.archive.tracker import Tracker
-from eegvault.pipeline.remove import job
-from eegvault.store.identity import Store
-from eegvault.store.storage.location import Location
-from tests.vaults import contents, flip_bit, id_of, ids, names, objects_of, recording
+from tests.vaults import contents, flip_bit, history_objects, id_of, ids, names, objects_of, recording
 
 MARKER = "Zebulon"
 MARKED = recording(9, patient=f"X X X {MARKER}", annotations=((1.0, None, f"{MARKER} wakes"),))
@@ -26,7 +24,7 @@ def holding_marker(vault):
 def test_nothing_of_a_removed_recording_is_left(archive, remove, restored, cli, tmp_path):
     archive({f"{MARKER}.edf": MARKED[:100], "other.edf": recording()}, status=1)
     archive({f"{MARKER}.edf": MARKED, f"{MARKER}/copy.edf": MARKED})
-    assert {key.partition("/")[0] for key in holding_marker(tmp_path / "vault")} == {"recordings", "log", "catalog"}
+    assert {key.partition("/")[0] for key in holding_marker(tmp_path / "vault")} == {"recordings", "history", "catalog"}
     assert remove().status == 0
     assert holding_marker(tmp_path / "vault") == []
     assert not [*tmp_path.glob(f"vault/recordings/*/{id_of(MARKED)}")]
@@ -61,7 +59,7 @@ def test_damage_to_its_commits_does_not_bring_it_back(archive, remove, cli, tmp_
 def test_a_job_that_ran_during_the_removal_leaves_no_name(archive, tmp_path, monkeypatch):
     def then_remove(tracker, *arguments, enter=Tracker.enter):
         enter(tracker, *arguments)
-        job.remove(Store.open(Location.of(tmp_path / "vault")), [id_of(MARKED)], "consent")
+        Vault(tmp_path / "vault").remove(id_of(MARKED), reason="consent")
 
     monkeypatch.setattr(Tracker, "enter", then_remove)
     archive({f"{MARKER}.edf": MARKED})
@@ -73,7 +71,7 @@ def test_mending_the_log_from_a_copy_brings_no_name_back(archive, remove, cli, t
     archive({f"{MARKER}.edf": MARKED})
     cli("replicate", tmp_path / "vault", tmp_path / "copy")
     remove()
-    flip_bit(min(tmp_path.glob("vault/log/sources/*")))
+    flip_bit(history_objects(tmp_path / "vault", ".jsonl.gz")[0])
     assert cli("verify", tmp_path / "vault", "--repair-from", tmp_path / "copy").status == 0
     assert holding_marker(tmp_path / "vault") == []
 

@@ -29,7 +29,7 @@ def test_originals_are_safe_by_their_bytes_and_not_their_dates(archived, cli):
     write_files(archived.sources, {"renamed.edf": archived.files["a.edf"], "notes.txt": b"notes"})
     ran = cli("verify", archived.vault, "--source", archived.sources, "--json")
     assert ran.status == 1
-    assert (names(ran.json["safe"]), names(ran.json["not_safe"])) == (["b.bdf", "renamed.edf"], ["a.edf", "notes.txt"])
+    assert (names(ran.json["safe"]), names(ran.json["not_safe"])) == (["b.bdf"], ["a.edf", "notes.txt", "renamed.edf"])
 
 
 def test_the_original_of_a_damaged_or_removed_recording_is_not_safe(archived, cli):
@@ -71,11 +71,11 @@ def test_an_empty_folder_is_not_called_safe(archived, cli, tmp_path):
     assert "is it mounted?" in cli("verify", archived.vault, "--source", tmp_path / "mount").err
 
 
-def test_a_safe_file_whose_name_would_be_lost_gets_a_note(archived, cli, tmp_path):
+def test_a_file_is_safe_by_its_name_under_a_folder_that_moved_but_not_once_it_is_renamed(archived, cli, tmp_path):
     moved = archived.sources.rename(tmp_path / "moved")
-    assert cli("verify", archived.vault, "--source", moved, "--json").json["notes"] == []
+    assert cli("verify", archived.vault, "--source", moved, "--json").status == 0
     (moved / "a.edf").rename(moved / "renamed.edf")
-    assert "renamed.edf" in cli("verify", archived.vault, "--source", moved, "--json").json["notes"][0]
+    assert names(cli("verify", archived.vault, "--source", moved, "--json").json["not_safe"]) == ["renamed.edf"]
 
 
 def test_a_recording_that_cannot_be_checked_does_not_hold_up_the_others(archived, cli, monkeypatch):

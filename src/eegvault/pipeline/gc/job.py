@@ -12,7 +12,7 @@ from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.gc.sweep import Sweep
 from eegvault.pipeline.results import GcResult
 from eegvault.pipeline.steps.erasing import erase, erased_ids, find_traces, reopen
-from eegvault.pipeline.steps.mending import damaged_events, give_up
+from eegvault.pipeline.steps.mending import damaged_events, give_up, recover
 from eegvault.pipeline.steps.proof import prove
 from eegvault.store.history.facts import Rows
 from eegvault.store.history.journal import Journal
@@ -55,6 +55,7 @@ def gc(store: Store, options: GcOptions, runner: Runner) -> GcResult:
 def _tidy_history(journal: Journal, options: GcOptions, result: GcResult) -> None:
     history, objects = journal.history, journal.store.objects
     if options.forget_damaged_log and (keys := {error.key for error in (*history.gaps, *damaged_events(history))}):
+        recover(history)
         give_up(history, keys)
         for key in sorted(filter(None, keys)):
             journal.event("forgotten", detail=key)

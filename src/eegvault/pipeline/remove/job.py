@@ -7,7 +7,7 @@ from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.remove.plan import Plan, describe, mixed_up, other_versions, plan_removal
 from eegvault.pipeline.results import RemoveResult
 from eegvault.pipeline.selection import Choice
-from eegvault.pipeline.steps.erasing import erase, removal_events, reopen, version_notes
+from eegvault.pipeline.steps.erasing import erase, removal_events, version_notes
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
 from eegvault.store.history.removing import new_removals, put_in_force
@@ -60,12 +60,11 @@ def _preview(history: History, choice: Choice, plan: Plan, *, dry_run: bool) -> 
 
 def _put_in_force(journal: Journal, plan: Plan, planned: State, reason: str) -> None:
     """It covers what the user was shown, and nothing that came since."""
-    history, again = journal.history, plan.ids & planned.removed
+    history, begun = journal.history, planned.removed.intersection(removal.id for removal in planned.unerased)
     names = {(record.id, record.path) for record in (*plan.names, *plan.notes) if record.id not in plan.ids}
     removals = new_removals(
-        planned, plan.ids - again, names, reason=reason, salt=history.store.uuid, vault=history.identity
+        planned, plan.ids - begun, names, reason=reason, salt=history.store.uuid, vault=history.identity
     )
     if removals:
         history.write(lambda state: put_in_force(state, removals), removal_events(journal, removals))
         journal.know_removals()
-    reopen(journal, again)

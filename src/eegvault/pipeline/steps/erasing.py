@@ -1,5 +1,6 @@
 """Deleting all that the removals in force cover. Until that is logged, every `remove` and `gc` tries again."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -75,8 +76,8 @@ def find_traces(history: History, ids: Collection[str]) -> dict[str, DamageError
                 key for attempt in attempts if (key := _details_to_erase(objects, attempt, names[id], unread=False))
             ]
             return DamageError(f"object {keys[0]} holds a name that was removed", keys[0]) if keys else None
-        if attempts:
-            folder = next(iter(attempts)).folder
+        fence = stored.generation if stored and stored.generation else math.inf  # above it, one is being taken back
+        if folder := next((attempt.folder for attempt in attempts if attempt.generation <= fence), None):
             return DamageError(f"the recording was removed, but {folder} is there again", folder)
         try:
             if (
@@ -132,14 +133,15 @@ def _erase_bytes(journal: Journal, state: State, id: str) -> None:
 def _fence(objects: Objects, id: str, logged: int, removals: Sequence[Removal]) -> Commit:
     """The removal's commit, above every attempt, so that no job under way can bring the recording back.
 
-    If there is one since the generation `logged`, it stands: what came after it was taken back on purpose.
+    If one since the generation `logged` has these very removals, it stands: what came later was taken back.
     """
     while True:
         attempts, head = attempts_of(objects, id), find_head(objects, id)
         newest = max(head.generation if head else 0, logged)
         for generation in range(max(logged, 1), newest + 1):
             with suppress(DamageError):
-                if (commit := read_commit(objects, Head(id, generation))).is_removal:
+                commit = read_commit(objects, Head(id, generation))
+                if {fact["uid"] for fact in commit.removals} >= {removal.uid for removal in removals}:
                     return commit
         number = max([newest, *(attempt.generation for attempt in attempts)]) + 1
         facts = [removal._asdict() for removal in removals]

@@ -53,7 +53,7 @@ def take_facts(
         merged = merge(origin, state, applies=applies, include_removed=include_removed)
         costly = {removal.uid for removal in merged.applied}
         for removal in (origin.rows.removals[uid] for uid in merged.rows.applied.keys() - costly):
-            if not (removal.id in merged.rows.stored and attempts_of(history.store.objects, removal.id or "")):
+            if not removal.id or removal.id in state.recordings or not attempts_of(history.store.objects, removal.id):
                 merged.rows.add(Applied(removal.uid, history.number + 1))  # there is nothing to erase
         events[:] = removal_events(journal, merged.applied)
         return merged

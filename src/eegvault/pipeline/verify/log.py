@@ -8,7 +8,7 @@ from typing import TypeVar
 from eegvault.errors import DamageError, StoreError
 from eegvault.pipeline.results import Row, VerifyResult
 from eegvault.pipeline.steps.erasing import erase, erased_ids, find_traces, reopen
-from eegvault.pipeline.steps.mending import count_lost_facts, damaged_events, give_up
+from eegvault.pipeline.steps.mending import count_lost_names, damaged_events, give_up, recover
 from eegvault.pipeline.steps.syncing import ROLLED_BACK, dispute_rows, is_rolled_back, lacking, take_events, take_facts
 from eegvault.store.history import checkpoints
 from eegvault.store.history.journal import Journal
@@ -71,6 +71,8 @@ def _mend(journal: Journal, copy: History, damage: dict[str | None, DamageError]
     was_rolled_back = is_rolled_back(history, copy)
     if not (damage or was_rolled_back):
         return
+    if history.damage:
+        recover(history)
     # A removal that this vault made is its own word. Between twins nobody can tell whose it is.
     own = history.identity if history.identity != copy.identity else None
     result.failed += dispute_rows(take_facts(copy.state, journal, lambda removal: removal.vault == own))
@@ -81,14 +83,14 @@ def _mend(journal: Journal, copy: History, damage: dict[str | None, DamageError]
         result.repaired.append({"id": None, "objects": [], "reason": ROLLED_BACK})
         journal.event("mended", action="repair", detail="rolled back")
     gaps = {error.key for error in history.gaps}
-    lost = count_lost_facts(history) if gaps else 0
+    lost = count_lost_names(history) if gaps else 0
     if gaps and not lost:
         give_up(history, gaps)
     left = {error.key for error in history.gaps} | {batch.key for batch in history.state.rows.batches.values()}
     for key, error in damage.items():
         row = _row(error, "the log is damaged")
         if key in left:
-            lacks = f"lacks {lost:,} of the names or removals" if key in gaps else "does not hold it either"
+            lacks = f"lacks {lost:,} of the names" if key in gaps else "does not hold it either"
             result.damaged.append(
                 row | {"reason": f"{row['reason']}; not repaired: the copy {copy.store.location} {lacks}"}
             )

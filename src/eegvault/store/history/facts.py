@@ -72,9 +72,9 @@ class SourceRecord(NamedTuple):
         return self.path and (self.path.removesuffix(f"/{self.name}") or "/" if self.name else self.path)
 
     @property
-    def rank(self) -> tuple[int, str, str]:
+    def rank(self) -> tuple[int, str, str, str]:
         """Records of format 1 have no order, and those of two vaults can have the same."""
-        return self.order, self.seen, self.uid
+        return self.order, self.seen, self.name or "", self.uid
 
 
 class Removal(NamedTuple):

@@ -110,7 +110,7 @@ class History:
         saved, pending = both(self._read_checkpoints, lambda: list_pending(objects) if is_worth_listing else {})
         unsaved = fold(self.store, saved, step.number + 1, thorough=thorough) if self.store.has_format_1_log else Rows()
         known = State(saved | unsaved if unsaved else saved)
-        if thorough or self.damage or self.tip.damage or FOLDED in unsaved.batches:
+        if thorough or not step.number or self.damage or self.tip.damage or FOLDED in unsaved.batches:
             listed = list_heads(objects)
             heads = adoption.unknown(known, listed.values())
             self.lost_commits = adoption.unlisted(known, listed)
@@ -164,19 +164,16 @@ class History:
         objects, state = self.store.objects, State(self.state.rows | rows)
         whole = [checkpoint for checkpoint in self.tip.step.checkpoints if checkpoint in self._read]
         damaged = [] if rewrite else [c for c in self.tip.step.checkpoints if c not in self._read]
-        if (
-            rewrite
-            or rows.applied.keys() - self.state.rows.applied.keys()
-            or self._unsaved.applied
-            or self.tip.later
-            or self.tip.damage
-        ):
+        applied = sorted(rows.applied.keys() - self.state.rows.applied.keys() | self._unsaved.applied.keys())
+        if rewrite or applied or self.tip.later or self.tip.damage:
             state = State(replace(state.rows, sources=state.without_removed_names()))
             whole, rows = [], state.rows
         while whole and (len(whole) >= MOST_CHECKPOINTS or whole[-1].rows < _GROWTH * len(rows)):
             rows = self._read[whole.pop()] | rows
         new, data = checkpoints.encode(self.steps, step.number, rows)
-        step = replace(step, checkpoints=(*damaged, *whole, new))
+        step = replace(
+            step, checkpoints=(*damaged, *whole, new), removals=tuple(state.rows.removals[uid] for uid in applied)
+        )
         self.steps.prepare(step.number)
         objects.create_all(dict.fromkeys(new.keys, data))
         try:

@@ -10,7 +10,7 @@ from typing import Self
 from eegvault.errors import DamageError
 from eegvault.store.history import checkpoints
 from eegvault.store.history.checkpoints import Checkpoint
-from eegvault.store.history.facts import Event
+from eegvault.store.history.facts import Event, Removal
 from eegvault.store.identity import Store
 from eegvault.store.sealed import seal, unseal
 from eegvault.store.sequence import Sequence, number_of
@@ -21,7 +21,10 @@ FOLDER = "history"
 
 @dataclass(frozen=True)
 class Step:
-    """`identity` tells this physical vault from its twins. `append_only` says that it could not delete."""
+    """`identity` tells this physical vault from its twins. `append_only` says that it could not delete.
+
+    `removals` are those that it put in force, once more, so that they outlive a checkpoint that is lost.
+    """
 
     number: int
     uid: str
@@ -29,6 +32,7 @@ class Step:
     append_only: bool = False
     checkpoints: tuple[Checkpoint, ...] = ()
     events: dict[str, list[Event]] = field(default_factory=dict)
+    removals: tuple[Removal, ...] = ()
 
     def to_bytes(self, key: str) -> bytes:
         return seal(key, vars(self))
@@ -40,6 +44,7 @@ class Step:
             raise DamageError(f"object {key} is another step of the history", key)
         content["checkpoints"] = tuple(Checkpoint(*fields) for fields in content["checkpoints"])
         content["events"] = {uid: [Event(*row) for row in rows] for uid, rows in content["events"].items()}
+        content["removals"] = tuple(Removal(*row)._replace(covers=tuple(row[4])) for row in content["removals"])
         return cls(**content)
 
 
