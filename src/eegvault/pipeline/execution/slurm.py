@@ -60,20 +60,20 @@ def slurm_client(slurm: Slurm, tls: Tls | None, wait_seconds: float) -> Iterator
         yield client, stack.enter_context(WorkerJobs(script, slurm.jobs, _started(cluster.scheduler), wait_seconds))
 
 
-def _settings() -> dict[str, Any]:
+def _setting(name: str) -> Any:
     import dask
     import dask_jobqueue  # noqa: F401 - importing it loads its configuration
 
-    return dict(dask.config.get("jobqueue.slurm"))
+    return dask.config.get(f"jobqueue.slurm.{name}")
 
 
 def _scheduler(slurm: Slurm, security: "Security") -> Any:
     from distributed import Scheduler, SpecCluster
 
-    given = _settings()["scheduler-options"]
+    given = _setting("scheduler-options")
     options = {"protocol": "tls://", "security": security, "dashboard": False, "dashboard_address": "127.0.0.1:0"}
     if "host" not in given:
-        options["interface"] = slurm.interface or _settings()["interface"]
+        options["interface"] = slurm.interface or _setting("interface")
     scheduler = {"cls": Scheduler, "options": options | given}
     return SpecCluster(scheduler=scheduler, security=security, silence_logs=logging.CRITICAL)
 
@@ -98,8 +98,8 @@ def _script(slurm: Slurm, address: str, security: "Security") -> str:
         walltime=slurm.walltime,
         interface=slurm.interface,
         protocol="tls://",
-        job_script_prologue=[*exports, *_settings()["job-script-prologue"]],
-        worker_extra_args=[*_NO_DASHBOARD, *_settings()["worker-extra-args"]],
+        job_script_prologue=[*exports, *_setting("job-script-prologue")],
+        worker_extra_args=[*_NO_DASHBOARD, *_setting("worker-extra-args")],
     )
     return str(job.job_script())  # type: ignore[no-untyped-call]
 
