@@ -11,7 +11,7 @@ import eegvault
 from eegvault.store.identity import objects_at
 from tests.vaults import id_of, names, read_files, recording, write_files
 
-FILES = {"a [1] #%41+é?.edf": recording(1), "ward/b.bdf": recording(2, bdf=True), "empty": b""}
+FILES = {"a [1] #%41+é?.edf": recording(1), "ward/b.bdf": recording(2, bdf=True), "notes": b"notes"}
 IN_A_FORKED_CHILD = """
 import ast, multiprocessing, sys, eegvault
 signal = eegvault.Vault(sys.argv[1], ast.literal_eval(sys.argv[2])).open(sys.argv[3]).signals[0]

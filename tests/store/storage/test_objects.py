@@ -2,6 +2,8 @@
 
 import pickle
 import random
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -139,3 +141,11 @@ def test_a_missing_bucket_is_not_an_empty_one(bucket):
     objects = objects_at(Location.of(bucket.fresh_url().replace("://tests", "://absent"), bucket.options))
     with pytest.raises(eegvault.StoreError, match=r"the (bucket|container) does not exist"):
         objects.list("a")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("protocol", "library", "extra"), [("az", "adlfs", "azure"), ("gs", "gcsfs", "gcs")])
+def test_without_a_stores_extra_the_error_names_it(protocol, library, extra):
+    code = f"import sys; sys.modules[{library!r}] = None; from eegvault.cli.main import main; main()"
+    ran = subprocess.run([sys.executable, "-c", code, "init", f"{protocol}://tests/v"], capture_output=True, text=True)
+    assert (ran.returncode, f"pip install '.[{extra}]'" in ran.stderr) == (2, True), ran.stderr

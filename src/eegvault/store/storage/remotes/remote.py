@@ -140,7 +140,7 @@ class Remote:
             try:
                 fs, _ = self._opened[pid] = self._open()
             except ImportError as error:
-                advice = f"install eegvault[{self.extra}]" if self.extra else error
+                advice = f"run pip install '.[{self.extra}]' in eegvault's checkout" if self.extra else error
                 raise ArgumentError(f"cannot open {self.place}: {advice}") from None
             if fs.async_impl:
                 _asynchronous_file_systems[id(fs)] = fs
