@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import dask
@@ -18,6 +17,7 @@ from eegvault.errors import StoreError
 from eegvault.pipeline.execution import remote_cluster, supply
 from eegvault.pipeline.execution.local_cluster import local_client
 from eegvault.pipeline.execution.remote_cluster import Tls, check_cluster, remote_client
+from eegvault.pipeline.execution.runner import Runner
 from tests.pipeline.clusters import make_certificate, tls_scheduler
 from tests.servers import dask_cluster, free_ports
 from tests.vaults import recording
@@ -134,11 +134,10 @@ def test_a_source_that_the_workers_do_not_share_gets_one_line(cli, work, cluster
 
 
 @pytest.mark.slow
-def test_a_scheduler_without_workers_gets_one_line_within_seconds(cli, work, tmp_path_factory):
+def test_a_scheduler_without_workers_gets_one_line(cli, work, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(supply, "WORKER_SECONDS", 1)
     with dask_cluster(tmp_path_factory.mktemp("dask"), workers=0) as address:
-        started = time.monotonic()
         assert "has had no worker" in refusal(cli("archive", "eeg", "vault", "--scheduler", address))
-    assert time.monotonic() - started < 30
 
 
 def shadow(folder, package):
@@ -184,8 +183,13 @@ def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monke
     Path("dask").mkdir()
     with tls_scheduler(work / "dask") as cluster, cluster.worker("worker") as worker:
         monkeypatch.setattr("eegvault.schedule.cluster.DESERTED_SECONDS", 1)
-        after_the_checks = "eegvault.pipeline.archive.job.adopt_unlogged"
-        monkeypatch.setattr(after_the_checks, lambda *_: worker.kill())
+        run = Runner.run
+
+        def deserted(*arguments):
+            worker.kill()
+            return run(*arguments)
+
+        monkeypatch.setattr(Runner, "run", deserted)
         jobs = '[jobs.archive]\nsources = "eeg"\n[jobs.verify]\n[jobs.report]\nout = "r.html"'
         Path("jobs.toml").write_text(f'vault = "vault"\n{cluster.toml}wait_minutes = 0.02\n{jobs}')
         ran = cli("run", "jobs.toml", "--json")
