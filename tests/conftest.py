@@ -83,3 +83,18 @@ def cli(capfd, monkeypatch, client):
         return Ran(status, *capfd.readouterr())
 
     return cli
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """Makes a `Site` by its name, in a folder of this test's own."""
+    from tests.vaults import Site
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+    return Site
+
+
+@pytest.fixture
+def main(site):
+    return site("main")

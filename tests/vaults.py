@@ -2,13 +2,17 @@
 
 import gzip
 import hashlib
-from functools import cache
+import inspect
+import shutil
+import tempfile
+from functools import cache, partial
 from pathlib import Path
 
-from eegvault import VaultError
+from eegvault import Vault, VaultError
 from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.pipeline.execution import flows
 from eegvault.pipeline.execution.runner import Runner
+from eegvault.store.attempts import FENCE
 
 
 class HereRunner(Runner):
@@ -59,6 +63,40 @@ def objects_of(vault, id):
     return sorted((path for path in paths if path.is_file()), reverse=True)
 
 
+class Site:
+    """A vault in the current folder, whose jobs run without a cluster."""
+
+    def __init__(self, name):
+        self.path, self._vault = Path(name).absolute(), Vault(name)
+
+    def __fspath__(self):
+        return str(self.path)
+
+    def __getattr__(self, verb):
+        method = getattr(self._vault, verb)
+        return partial(method, client=HERE) if "client" in inspect.signature(method).parameters else method
+
+    def take(self, files, folder="in", **options):
+        result = self.archive(write_files(Path(folder), files), **options)
+        assert result.succeeded, result.failed
+        return result
+
+    def erase(self, *ids, **options):
+        return self.remove(ids or None, reason="asked", **options)
+
+    def files(self, *ids, **options):
+        out = tempfile.mkdtemp(dir=".")
+        assert self.restore(out, ids or None, **options).succeeded
+        return read_files(out)
+
+    def clone(self, name):
+        shutil.rmtree(name, ignore_errors=True)
+        return Site(shutil.copytree(self.path, name))
+
+    def values(self, sql):
+        return self.query(sql, arrow=True).column(0).to_pylist()
+
+
 def history_objects(vault, ending=".gz"):
     """Steps end in .json.gz, and checkpoints in .jsonl.gz. Oldest first."""
     return sorted(vault.glob(f"history/*/*{ending}"), key=lambda path: int(path.name.replace("-", ".").split(".")[0]))
@@ -88,7 +126,7 @@ def contents(vault):
         ".zst": lambda path: bytes(Zstd().decode(path.read_bytes())),
         ".parquet": lambda path: str(pyarrow.parquet.read_table(path).to_pylist()).encode(),
     }
-    paths = (path for path in vault.rglob("*") if path.is_file())
+    paths = (path for path in vault.rglob("*") if path.is_file() and path.read_bytes() != FENCE)
     return {path.relative_to(vault).as_posix(): unpack.get(path.suffix, Path.read_bytes)(path) for path in paths}
 
 

@@ -124,3 +124,12 @@ def test_the_catalog_works_on_s3_and_with_read_only_keys(cli, s3, tmp_path):
     assert cli("query", vault, sql, "--json", *reader).json == [{"n": 8}]
     assert cli("report", vault, f"{vault}-report.html", *reader, *s3.flags("out")).status == 0
     assert b"No damage is known" in s3.fs.cat_file(f"{vault}-report.html")
+
+
+def test_csv_has_no_formula_for_a_spreadsheet_that_splits_at_semicolons_or_tabs(cli, main):
+    main.init()
+    out = cli("query", "main", "select unnest(['a;=1+1', 'a\t @x', 'a;\"+1', E'a\\n-1', 'a;b']) as text", "--csv").out
+    for delimiter in ",;\t":
+        cells = [cell for line in out.splitlines() for cell in line.split(delimiter)]
+        assert not [cell for cell in cells if cell.strip(' "').startswith(tuple("=+-@"))]
+    assert "a;b" in out

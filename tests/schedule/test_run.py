@@ -179,3 +179,14 @@ def test_runs_that_overlap_both_succeed(run, cli):
     assert [(ran.returncode, ran.stderr) for ran in runs] == [(0, "")] * 2, runs
     assert len(cli("verify", "copy", "--source", "eeg", "--json").json["safe"]) == metrics()["recordings", None] == 12
     assert Path("r.html").read_text().rstrip().endswith("</html>")
+
+
+def test_metrics_tell_of_the_copys_lag_and_of_a_source_that_is_suddenly_empty(run):
+    text = f'{METRICS}{ARCHIVE}[jobs.repack]\ncodec = "mclp:level=fast"\n[jobs.replicate]\ncopy = "copy"'
+    assert run(text, "archive", "repack").status == 0
+    assert (metrics()["copy_missing_recordings", "replicate"], metrics()["empty_sources", None]) == (2, 0)
+    shutil.rmtree("eeg")
+    Path("eeg").mkdir()
+    ran = run(text)
+    assert (ran.status, "suddenly empty" in ran.out, str(Path("eeg").absolute()) in ran.out) == (0, True, False)
+    assert (metrics()["copy_missing_recordings", "replicate"], metrics()["empty_sources", None]) == (0, 1)

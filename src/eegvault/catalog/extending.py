@@ -25,7 +25,9 @@ class Extension:
         self.outdated: set[str] = set()
         self.described = 0
         self._digests, self._unread, self._damage = dict(base.digests), set(base.unread), history.gaps
-        if not set(tables).isdisjoint(BY_RECORDING):
+        held = _digest(f"{row.id}{row.generation}" for row in self._state.recordings.values())
+        if not set(tables).isdisjoint(BY_RECORDING) and (self._unread or self._digests.get("recordings") != held):
+            self._digests["recordings"] = held
             self._describe_recordings()
         names = _digest([*self._state.rows.sources, *self._state.rows.applied, *self._state.recordings])
         if "sources" in tables and self._is_outdated("sources", names):
@@ -56,7 +58,7 @@ class Extension:
             kept = (row for row in parquet.read_rows(store.objects, old) if row["id"] not in self.outdated)
             self._write("recordings", map(rows.upgraded, kept))
         writers = {table: TableWriter(table, self._keep) for table in BY_RECORDING}
-        for found in parallel_map(partial(rows.recording_rows, store), new):
+        for found in parallel_map(partial(rows.recording_rows, self._history), new):
             self._unread |= {row["id"] for row in found["recordings"] if row["unread"]}
             for table, some in found.items():
                 writers[table].add_rows(some)

@@ -13,19 +13,20 @@ from eegvault.store.commits import Head, read_commit
 from eegvault.store.generation import Generation
 from eegvault.store.history.facts import CLUTTER, Stored
 from eegvault.store.history.files import list_files
+from eegvault.store.history.log import History
 from eegvault.store.history.state import State
-from eegvault.store.identity import Store
 from eegvault.store.manifest import OTHER, Manifest
 
 Row = dict[str, Any]
 
 
-def recording_rows(store: Store, stored: Stored) -> dict[str, list[Row]]:
+def recording_rows(history: History, stored: Stored) -> dict[str, list[Row]]:
     """By table. A recording that is `unread` has what its damage left readable."""
+    store, head = history.store, Head(stored.id, stored.generation)
     row: Row = {"id": stored.id, "generation": stored.generation, "lossy": store.lossy, "unread": True}
     rows = {"recordings": [row]}
     with suppress(DamageError):
-        commit = read_commit(store.objects, Head(stored.id, stored.generation))
+        commit = history.own_commits.pop(head, None) or read_commit(store.objects, head)
         row["committed"] = commit.time
         generation = Generation.of_commit(store.objects, commit)
         row |= _from_manifest(generation)

@@ -5,7 +5,7 @@ All share one pool. A caller does itself what the pool has not begun, so calls m
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any, TypeVar
@@ -16,7 +16,7 @@ B = TypeVar("B")
 _THREADS = 128
 
 
-def parallel_map(function: Callable[[A], B], items: Iterable[A], at_once: int = 16) -> Iterator[B]:
+def parallel_map(function: Callable[[A], B], items: Iterable[A], at_once: int = 16) -> Generator[B, None, None]:
     """The results in order. Only a few are fetched ahead, so memory stays bounded."""
 
     def result(item: A, future: Future[B] | None) -> B:

@@ -4,6 +4,7 @@ The same flow runs either on the client, which spreads its tasks over the cluste
 """
 
 from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -11,7 +12,10 @@ from typing import Any, Generic, ParamSpec, TypeVar
 from eegvault.errors import VaultError
 from eegvault.formats import layout
 from eegvault.pipeline.execution.side_by_side import memory_for
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.retry import cause_of
+
+_SMALL_PARTS_AT_ONCE = 4  # its header, its samples, its tail and its metadata
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -55,19 +59,18 @@ def every(steps: Sequence[Task[T]]) -> Flow[list[T]]:
     return (yield steps) if steps else []
 
 
-def run_here(flow: Flow[T]) -> T:
-    """Run a flow's tasks one after another in this process."""
+def run_here(flow: Flow[T], at_once: int = 1) -> T:
+    """Run a flow's tasks in this process."""
     try:
         steps = next(flow)
         while True:
             results = []
-            for step in steps:
-                results.append(step.outcome())
-                if isinstance(results[-1], VaultError):
-                    steps = flow.throw(results[-1])
-                    break
-            else:
-                steps = flow.send(results)
+            with closing(parallel_map(Task.outcome, steps, at_once)) as outcomes:
+                for outcome in outcomes:
+                    results.append(outcome)
+                    if isinstance(outcome, VaultError):
+                        break
+            steps = flow.throw(results[-1]) if isinstance(results[-1], VaultError) else flow.send(results)
     except StopIteration as stop:
         result: T = stop.value
         return result
@@ -95,4 +98,4 @@ def _finish_if_small(first: Task[T | Continuation[T]]) -> T | Continuation[T]:
     if not isinstance(found, Continuation) or found.size > layout.PART_BYTES:
         return found
     with memory_for(found.size):
-        return run_here(found.flow())
+        return run_here(found.flow(), _SMALL_PARTS_AT_ONCE)

@@ -11,7 +11,7 @@ from eegvault.pipeline.execution.flows import run_here
 from eegvault.pipeline.results import Row
 from eegvault.pipeline.steps.attempts import Committed
 from eegvault.pipeline.steps.copying import Destination, Origin, copy_generation, is_listed
-from eegvault.store.attempts import Attempt, attempts_of
+from eegvault.store.attempts import FENCE, Attempt, attempts_of
 from eegvault.store.commits import Commit, Head, current_commit, find_head, propose, read_commit
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.generation import Generation
@@ -77,7 +77,8 @@ def find_traces(history: History, ids: Collection[str]) -> dict[str, DamageError
             ]
             return DamageError(f"object {keys[0]} holds a name that was removed", keys[0]) if keys else None
         fence = stored.generation if stored and stored.generation else math.inf  # above it, one is being taken back
-        if folder := next((attempt.folder for attempt in attempts if attempt.generation <= fence), None):
+        filled = (attempt for attempt, entries in attempts.items() if [entry.size for entry in entries] != [len(FENCE)])
+        if folder := next((attempt.folder for attempt in filled if attempt.generation <= fence), None):
             return DamageError(f"the recording was removed, but {folder} is there again", folder)
         try:
             if (

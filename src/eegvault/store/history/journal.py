@@ -68,6 +68,7 @@ class Journal:
 
         self._changes.append(change)
         self._settled.append(Attempt.of(commit))
+        self.history.own_commits[commit.head] = commit
 
     def check(self, id: str, generation: int, outcome: Verdict, detail: str | None = None) -> None:
         time = now()

@@ -13,7 +13,7 @@ from operator import or_
 
 from eegvault.errors import DamageError, StoreError
 from eegvault.store.attempts import Attempt, list_pending
-from eegvault.store.commits import Head, find_head, list_heads
+from eegvault.store.commits import Commit, Head, find_head, list_heads
 from eegvault.store.history import adoption, checkpoints, format_1
 from eegvault.store.history.checkpoints import Checkpoint
 from eegvault.store.history.facts import Batch, Event, Rows, SourceRecord, uid_of
@@ -40,6 +40,7 @@ class History:
         self.store, self.steps = store, Sequence(store.objects, FOLDER)
         self._read: dict[Checkpoint, Rows] = {}
         self.lost_commits: set[str] = set()
+        self.own_commits: dict[Head, Commit] = {}  # spares the catalog reading what this job has just written
         self.refresh(thorough=thorough, tip=tip)
 
     def refresh(self, *, thorough: bool = False, tip: Tip | None = None) -> None:
@@ -107,11 +108,14 @@ class History:
         """Whether something looks lost that another job's step would explain."""
         step, objects = self.tip.step, self.store.objects
         is_worth_listing = thorough or not step.append_only  # where nothing is deleted, every marker stays
-        saved, pending = both(self._read_checkpoints, lambda: list_pending(objects) if is_worth_listing else {})
+        (saved, pending), listed = both(
+            lambda: both(self._read_checkpoints, lambda: list_pending(objects) if is_worth_listing else {}),
+            lambda: list_heads(objects) if thorough else None,
+        )
         unsaved = fold(self.store, saved, step.number + 1, thorough=thorough) if self.store.has_format_1_log else Rows()
         known = State(saved | unsaved if unsaved else saved)
         if thorough or not step.number or self.damage or self.tip.damage or FOLDED in unsaved.batches:
-            listed = list_heads(objects)
+            listed = list_heads(objects) if listed is None or unsaved else listed
             heads = adoption.unknown(known, listed.values())
             self.lost_commits = adoption.unlisted(known, listed)
             pending = list_pending(objects) if heads else pending  # a marker is older than its commit
