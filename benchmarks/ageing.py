@@ -10,7 +10,6 @@ It then counts the objects that each job reads. `size` times the commands on the
 import argparse
 import multiprocessing
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -93,7 +92,7 @@ def size(folder: Path, count: int) -> None:
         builder = multiprocessing.get_context("spawn").Process(target=build, args=(folder, count))
         builder.start()  # elsewhere, since a child's peak memory starts from its parent's
         builder.join()
-        shutil.copytree(vault, copy, copy_function=os.link)
+        timed("cp", "-al", vault, copy)
         timed(*eegvault, "replicate", vault, copy)
     commands = {
         "ls": ("ls", vault),

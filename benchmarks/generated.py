@@ -30,6 +30,7 @@ NIGHTS, CHECKS_EACH = 3650, 40
 _BYTES = 1000
 CHANNELS, NOTES = 30, 5
 MACROS = """
+    set enable_progress_bar = false;
     create macro chance(n, what) as hash(n, what) % 1000000 / 1e6;
     create macro moment(n, count) as now() - to_seconds(sqrt(1 - n / count) * 3 * 365 * 86400);
 """
@@ -67,7 +68,8 @@ def generated_tables(count: int, uuid: str, checks_each: int) -> dict[str, str]:
             from {each(NOTES)}""",
         "events": f"""
             select id, '{uuid}' as vault, 1 as generation, if(position = 0, 'archive', 'verify') as action,
-                if(position = 0, 'archived', 'ok') as outcome, now() - to_days((chance(n, 'age') * {NIGHTS})::int) as time
+                if(position = 0, 'archived', 'ok') as outcome,
+                now() - to_days((chance(n, 'age') * {NIGHTS})::int) as time
             from {each(1 + checks_each)}""",
     }
 
