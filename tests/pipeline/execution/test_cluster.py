@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -238,3 +239,33 @@ def test_the_local_cluster_keeps_quiet_about_a_timeout_that_nobody_awaits_but_ab
 
     client.sync(abandon, TimeoutError("Timeout"), ValueError("a fault"))
     assert [record.exc_info[0] for record in caplog.records if "never retrieved" in record.message] == [ValueError]
+
+
+SIGNAL_WHILE_STARTING = """
+import asyncio, os, sys
+from distributed import Nanny
+from eegvault.cli.main import main
+
+number, start, nannies = int(sys.argv.pop()), Nanny.instantiate, []
+
+async def signal_and_start(nanny):
+    nannies.append(nanny)
+    if len(nannies) == 2:
+        os.killpg(0, number)
+        await asyncio.sleep(1)
+    return await start(nanny)
+
+Nanny.instantiate = signal_and_start
+main()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+def test_a_signal_while_the_workers_start_gets_one_line(work, number):
+    command = [sys.executable, "-c", SIGNAL_WHILE_STARTING, "archive", "eeg", "vault", "--workers=2", str(int(number))]
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    ran = subprocess.run(
+        command, capture_output=True, text=True, timeout=120, start_new_session=True, preexec_fn=hearing
+    )
+    assert (ran.returncode, ran.stderr.count("\n")) == (130, 1), ran.stderr

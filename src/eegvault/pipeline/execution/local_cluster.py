@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from multiprocessing import forkserver
 from typing import TYPE_CHECKING, Any
 
@@ -44,22 +44,22 @@ def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
     if processes:
         distributed.utils._forkserver_preload_set = True  # or Dask imports pandas here, for a list it cannot use
     count = workers or max(1, min(dask.system.CPU_COUNT, MEMORY_LIMIT // _WORKER_MEMORY))
-    with (
-        dask.config.set(_CONFIG if processes else {}),
-        LocalCluster(
-            n_workers=count if processes else 1,
-            threads_per_worker=1 if processes else count,
-            processes=processes,
-            memory_limit=0,
-            host="127.0.0.1",
-            protocol="tcp",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL + 1,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with dask.config.set(_CONFIG if processes else {}), ExitStack() as stack:
+        with _signals_deferred() if processes else nullcontext():
+            cluster = LocalCluster(
+                n_workers=count if processes else 1,
+                threads_per_worker=1 if processes else count,
+                processes=processes,
+                memory_limit=0,
+                host="127.0.0.1",
+                protocol="tcp",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL + 1,
+            )
+            stack.enter_context(cluster)
+            client = stack.enter_context(Client(cluster, set_as_default=False))
         ignore_last_timeouts(cluster.loop)
         yield client
 
@@ -86,3 +86,23 @@ def _start_fork_server() -> None:
         forkserver.ensure_running()
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Dask cannot close a cluster that has half started. A second signal acts at once."""
+    handlers, caught = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}, set()
+
+    def defer(number: int, _: object) -> None:
+        caught.add(number)
+        signal.signal(number, handlers[signal.Signals(number)])
+
+    for number in handlers:
+        signal.signal(number, defer)
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in handlers.keys() & caught:
+            signal.raise_signal(number)
