@@ -1,5 +1,6 @@
 """Whole jobs on each kind of store."""
 
+import json
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 import eegvault
 from eegvault.store.identity import objects_at
+from tests.store.storage.kinds import AZURE, GOOGLE
 from tests.vaults import id_of, names, read_files, recording, write_files
 
 FILES = {"a [1] #%41+é?.edf": recording(1), "ward/b.bdf": recording(2, bdf=True), "notes": b"notes"}
@@ -85,3 +87,25 @@ def test_an_open_recording_can_be_read_in_a_forked_child(place):
     command = [sys.executable, "-c", IN_A_FORKED_CHILD, place.url, repr(place.options), id_of(recording())]
     ran = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (ran.returncode, ran.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("bucket", [AZURE, GOOGLE], indirect=True)
+def test_one_run_on_worker_processes_copies_and_verifies_all_that_it_archived(bucket, tmp_path):
+    vault, copy = bucket.fresh_url(), bucket.fresh_url()
+    options = ", ".join(f'{name} = "{value}"' for name, value in bucket.options.items())
+    jobs = f"""
+        vault = "{vault}"
+        vault_options = {{ {options} }}
+        cluster.workers = 1
+        jobs.archive.sources = "in"
+        jobs.replicate = {{ copy = "{copy}", copy_options = {{ {options} }} }}
+        jobs.verify = {{}}
+    """
+    write_files(tmp_path, {"jobs.toml": jobs.encode(), **{f"in/{seed}.edf": recording(seed) for seed in range(3)}})
+    for url in (vault, copy):
+        eegvault.Vault(url, bucket.options).init()
+    command = [sys.executable, "-m", "eegvault", "run", "jobs.toml", "--json"]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert (ran.returncode, "Traceback" in ran.stderr) == (0, False), ran.stderr
+    archive, replicate, verify = (job["counts"] for job in json.loads(ran.stdout)["jobs"])
+    assert (archive["archived"], replicate["copied"], verify["ok"]) == (3, 3, 3)
