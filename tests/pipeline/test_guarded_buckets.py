@@ -1,5 +1,6 @@
 """Buckets that deny deletes, and shards in a cold tier."""
 
+import uuid
 from pathlib import Path
 
 import pytest
@@ -86,3 +87,12 @@ def test_cold_shards_are_counted_apart_checked_for_size_and_named_for_thawing(bu
     assert not bucket.verify(source="in", client=HERE).succeeded
     s3.fs.pipe_file(shard, b"shorter")
     assert ids(bucket.verify(client=HERE).damaged) == [id_of(A)]
+
+
+def test_under_object_lock_the_jobs_work_and_a_removal_is_not_called_done(s3, site):
+    name = f"locked-{uuid.uuid4().hex}"
+    s3.fs.call_s3("create_bucket", Bucket=name, ObjectLockEnabledForBucket=True)
+    bucket = Vault(f"s3://{name}/vault", s3.options)
+    assert bucket.archive(write_files(Path("in"), {"a.edf": A}), client=HERE).succeeded
+    assert bucket.verify(client=HERE).succeeded
+    assert ["Object Lock" in row["reason"] for row in bucket.remove("a.edf", reason="asked").failed] == [True]

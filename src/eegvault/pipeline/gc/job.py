@@ -11,7 +11,7 @@ from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.gc.sweep import Sweep
 from eegvault.pipeline.results import GcResult
-from eegvault.pipeline.steps.erasing import erase, erased_ids, find_traces, reopen
+from eegvault.pipeline.steps.erasing import erase, erased_ids, find_traces, reopen, tell_of_versions
 from eegvault.pipeline.steps.mending import damaged_events, give_up, recover
 from eegvault.pipeline.steps.proof import prove
 from eegvault.store.history.facts import Rows
@@ -49,6 +49,8 @@ def gc(store: Store, options: GcOptions, runner: Runner) -> GcResult:
                     sweep.keep(leftover, "the current generation is in a cold tier, and cannot be verified")
                 else:
                     sweep.delete(leftover, "another generation verified")
+    if result.deleted and not options.dry_run:
+        tell_of_versions(store, result.notes, result.failed)
     return result
 
 

@@ -7,7 +7,7 @@ from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.remove.plan import Plan, describe, mixed_up, other_versions, plan_removal
 from eegvault.pipeline.results import RemoveResult
 from eegvault.pipeline.selection import Choice
-from eegvault.pipeline.steps.erasing import erase, removal_events, version_notes
+from eegvault.pipeline.steps.erasing import erase, removal_events, tell_of_versions
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
 from eegvault.store.history.removing import new_removals, put_in_force
@@ -36,7 +36,7 @@ def remove(
     gone = (row["id"] for row in result.removed if not row["bytes_stay"])
     reason = "another job gave it a new name meanwhile, and that one stays; look again"
     result.failed += [{"id": id, "reason": reason} for id in gone if id not in history.state.removed]
-    result.notes += version_notes(store)
+    tell_of_versions(store, result.notes, result.failed)
     return result
 
 

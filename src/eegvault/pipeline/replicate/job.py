@@ -11,7 +11,7 @@ from eegvault.pipeline.replicate.transfer import transfer
 from eegvault.pipeline.results import ReplicateResult, Row
 from eegvault.pipeline.steps.attempts import Committed
 from eegvault.pipeline.steps.copying import Destination, check_alike
-from eegvault.pipeline.steps.erasing import erase, version_notes
+from eegvault.pipeline.steps.erasing import erase, tell_of_versions
 from eegvault.pipeline.steps.inventory import doubtful_ids
 from eegvault.pipeline.steps.syncing import (
     ROLLED_BACK,
@@ -75,7 +75,7 @@ def _tell_of_removals(origin: History, target: History, merged: Merge, result: R
     result.skipped += [{"id": id} for id in sorted(filter(None, skipped - merged.disputed))]
     result.failed += dispute_rows(merged)
     if result.removed:
-        result.notes += version_notes(target.store)
+        tell_of_versions(target.store, result.notes, result.failed)
 
 
 def _rows(removals: Iterable[Removal]) -> list[Row]:

@@ -106,12 +106,20 @@ def reopen(journal: Journal, ids: Collection[str]) -> None:
         journal.change(lambda state, rows: rows.add(*(Applied(r.uid) for r in state.in_force.all if r.id in ids)))
 
 
-def version_notes(store: Store) -> list[str]:
-    advice = "old versions of the removed objects remain until you or a lifecycle rule delete them"
+def tell_of_versions(store: Store, notes: list[str], failed: list[Row]) -> None:
+    """To be called after deleting, since a bucket can keep what it was told to delete."""
+    advice = "old versions of the deleted objects remain until you or a lifecycle rule delete them"
     try:
-        return [f"The bucket is versioned: {advice}."] if store.objects.keeps_versions() else []
+        if not store.objects.keeps_versions():
+            return
     except StoreError:
-        return [f"The bucket did not say whether it is versioned. If it is, {advice}."]
+        notes.append(f"The bucket did not say whether it is versioned. If it is, {advice}.")
+        return
+    notes.append(f"The bucket is versioned: {advice}.")
+    with suppress(StoreError):
+        if store.objects.locks_versions():
+            reason = "the bucket has Object Lock, so the deleted objects are only hidden until their retention ends"
+            failed.append({"id": None, "reason": reason})
 
 
 def _flush(journal: Journal) -> None:

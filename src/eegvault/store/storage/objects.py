@@ -115,6 +115,10 @@ class Objects(ABC):
         """Whether the store is known to keep what is deleted from it."""
         return False
 
+    def locks_versions(self) -> bool:
+        """Whether the store is known to refuse to let those go."""
+        return False
+
     def with_tags(self, tags: Mapping[str, str], containing: str) -> "Objects":
         """The same objects, but `create` tags those whose key has the text `containing`."""
         raise ArgumentError(f"the store at {self.root} has no tags for its objects; only S3 and Azure have them")

@@ -29,6 +29,10 @@ class RemoteObjects(Objects):
         with self._as_store_error("ask for the versioning of", ""):
             return self._remote.keeps_versions()
 
+    def locks_versions(self) -> bool:
+        with self._as_store_error("ask for the lock of", ""):
+            return self._remote.locks_versions()
+
     def _read(self, key: str, span: tuple[int, int] | None) -> bytes | None:
         try:
             if span and span[0] >= span[1]:  # HTTP has no empty range, and a store would send the whole object

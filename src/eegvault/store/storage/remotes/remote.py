@@ -103,6 +103,9 @@ class Remote:
     def keeps_versions(self) -> bool:
         return False
 
+    def locks_versions(self) -> bool:
+        return False
+
     def _open(self) -> tuple[Any, str]:
         """The file system, and the place's path on it."""
         return Location(self.place.url, self._options).filesystem()

@@ -60,6 +60,13 @@ class S3(Bucket):
     def keeps_versions(self) -> bool:
         return "Status" in self._call("get_bucket_versioning")
 
+    def locks_versions(self) -> bool:
+        try:
+            answer = self._call("get_object_lock_configuration")
+        except FileNotFoundError:
+            return False
+        return bool(answer.get("ObjectLockConfiguration", {}).get("ObjectLockEnabled") == "Enabled")
+
     def _stat(self, key: str) -> RemoteFile:
         head = self._call("head_object", Key=key)
         return RemoteFile(key, head["ContentLength"], head["LastModified"].timestamp(), head.get("ETag", ""))
