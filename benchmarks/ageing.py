@@ -98,7 +98,7 @@ def size(folder: Path, count: int) -> None:
         "ls": ("ls", vault),
         "ls --json": ("ls", vault, "--json"),
         "archive, nothing new": ("archive", share, vault),
-        "verify one recording": ("verify", vault, "real.edf"),
+        "verify --oldest 1": ("verify", vault, "--oldest", 1),
         "replicate, nothing new": ("replicate", vault, copy),
         "status": ("status", vault),
     }

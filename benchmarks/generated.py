@@ -104,6 +104,7 @@ def build(folder: Path, count: int, checks_each: int = CHECKS_EACH) -> None:
 
 
 def _rows(folder: Path, count: int, history: History) -> Rows:
+    """Their checks lie so far ahead in the order of steps that `--oldest 1` always takes the real recording."""
     rows, times, step = Rows(), [now() for _ in range(NIGHTS)], history.number + 1
     for n in range(count):
         id, name = hashlib.md5(b"%d" % n).hexdigest(), f"ward-{n % 20}/Patient Number {n // 3}/routine-{n}.edf"
@@ -111,7 +112,7 @@ def _rows(folder: Path, count: int, history: History) -> Rows:
         where = path_key(history.store.uuid, str(path)), str(path), name
         about = _BYTES, status.st_mtime, str(status.st_mtime_ns), times[night], "archived", id
         rows.add(SourceRecord("", night + 2, *where, *about).overruling(()))
-        rows.add(Stored(id, 1, now(), size=_BYTES), Check(id, step, now()))
+        rows.add(Stored(id, 1, now(), size=_BYTES), Check(id, step + 10**6, now()))
         _hollow(folder / "vault" / Head(id, 1).key)
         _hollow(folder / "vault" / Attempt(id, "1-generated").manifest_key)
     return rows.add(*(Batch(f"{n:024x}", history.identity, False, step, None) for n in range(3 * NIGHTS)))

@@ -29,12 +29,11 @@ class Extension:
         if not set(tables).isdisjoint(BY_RECORDING) and (self._unread or self._digests.get("recordings") != held):
             self._digests["recordings"] = held
             self._describe_recordings()
-        names = _digest([*self._state.rows.sources, *self._state.rows.applied, *self._state.recordings])
+        names = f"{self._state.digest:x}{_digest(self._state.rows.applied)}{_digest(self._state.recordings)}"
         if "sources" in tables and self._is_outdated("sources", names):
             self._write("sources", rows.source_rows(self._state))
-        checks = (f"{check.step}{check.damaged}" for check in self._state.rows.checks.values())
-        if "status" in tables and self._is_outdated("status", f"{names}{_digest(checks)}{len(self._state.damaged)}"):
-            self._write("status", rows.status_rows(self._state))
+        if "status" in tables:
+            self._update_status(names)
         if "events" in tables:
             self._add_events()
 
@@ -63,6 +62,15 @@ class Extension:
             for table, some in found.items():
                 writers[table].add_rows(some)
         self.added += [file for writer in writers.values() for file in writer.finish()]
+
+    def _update_status(self, names: str) -> None:
+        """After a night's checks the names in it still hold, and so need not be in memory."""
+        state, old = self._state, in_table(self.inherited, "status")
+        has_same_names = self._digests.get("status", "").startswith(names)
+        checks = _digest(f"{check.step}{check.damaged}{check.verified}" for check in state.rows.scan("checks"))
+        if self._is_outdated("status", f"{names}{checks}{len(state.damaged)}"):
+            kept = (row | rows.status(state, row["id"]) for row in parquet.read_rows(self._history.store.objects, old))
+            self._write("status", kept if has_same_names else rows.status_rows(state))
 
     def _add_events(self) -> None:
         """They are only ever added, unless the history was mended."""

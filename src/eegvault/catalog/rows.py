@@ -50,12 +50,12 @@ def status_rows(state: State) -> Iterator[Row]:
             unnamed.remove(id)
             records = list(group)
             names = [record.name or "" for record in records if record.reason != CLUTTER]
-            yield _status(state, id) | {
+            yield status(state, id) | {
                 "source": names[0] if names else None,
                 "names": sorted({*names}),
                 "clutter": not names,
             }
-    yield from (_status(state, id) | {"names": [], "clutter": False} for id in unnamed)
+    yield from (status(state, id) | {"names": [], "clutter": False} for id in unnamed)
 
 
 def source_rows(state: State) -> Iterator[Row]:
@@ -72,7 +72,7 @@ def source_rows(state: State) -> Iterator[Row]:
         yield row
 
 
-def _status(state: State, id: str) -> Row:
+def status(state: State, id: str) -> Row:
     check, since = state.rows.checks.get(id), state.recordings[id].since
     return {"id": id, "archived": since, "verified": check and check.verified, "damaged": id in state.damaged}
 

@@ -1,13 +1,16 @@
 """The commands that ask the catalog, and the one that rebuilds it."""
 
 from types import SimpleNamespace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from eegvault.cli import display, options, rows
 from eegvault.errors import ArgumentError
 from eegvault.formats.description import CUT_OFF
+
+if TYPE_CHECKING:
+    from pyarrow import Table
 
 _SHOWN = ("id", "start", "duration", "size", "stored", "codec", "source", "notes")
 _SHOWN_ID_DIGITS = 12
@@ -29,10 +32,13 @@ def ls(
     if as_json:
         rows.print_json(table)
         return
-    found = [SimpleNamespace(**dict(zip(table.column_names, row, strict=True))) for row in rows.values(table)]
-    if found:
-        display.print_table(_SHOWN, map(_listed, found))
-    display.say(_totals(found) + (" This vault is LOSSY." if opened.lossy else ""))
+    names = table.column_names
+    if len(table):
+        display.print_long_table(
+            _SHOWN,
+            lambda: (_listed(SimpleNamespace(**dict(zip(names, row, strict=True)))) for row in rows.values(table)),
+        )
+    display.say(_totals(table) + (" This vault is LOSSY." if opened.lossy else ""))
 
 
 def query(
@@ -120,7 +126,7 @@ def _listed(row: SimpleNamespace) -> tuple[object, ...]:
     )
 
 
-def _totals(found: list[SimpleNamespace]) -> str:
-    source, stored = sum(row.source_bytes or 0 for row in found), sum(row.stored_bytes or 0 for row in found)
-    sizes = f", {display.size(source)} stored in {display.size(stored)}" if found else ""
+def _totals(found: "Table") -> str:
+    source, stored = (sum(filter(None, found[name].to_pylist())) for name in ("source_bytes", "stored_bytes"))
+    sizes = f", {display.size(source)} stored in {display.size(stored)}" if len(found) else ""
     return f"{display.counted(len(found), 'recording')}{sizes}."

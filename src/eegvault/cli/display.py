@@ -3,7 +3,8 @@
 import json
 import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 _UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
@@ -33,15 +34,28 @@ def print_json(document: Any) -> None:
     print()
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Aligned columns that are never cut, so that ids and names can be copied and piped."""
+def print_table(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    kept = [[*row] for row in rows]
+    print_long_table(columns, lambda: kept)
+
+
+def print_long_table(columns: Sequence[str], rows: Callable[[], Iterable[Iterable[object]]]) -> None:
+    """Aligned columns that are never cut, so that ids and names can be copied and piped. `rows` is called twice."""
     from rich.cells import cell_len
 
-    lines = [[plain("" if cell is None else cell) for cell in row] for row in (columns, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
+    def lines() -> Iterator[list[tuple[str, int]]]:
+        for row in chain([columns], rows()):
+            texts = (plain("" if cell is None else cell) for cell in row)
+            yield [(text, len(text) if text.isascii() else cell_len(text)) for text in texts]
+
+    widths = [0] * len(columns)
+    for line in lines():
+        widths = [max(width, length) for width, (_, length) in zip(widths, line, strict=True)]
+    for line in lines():
         print(
-            "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)).rstrip()
+            "  ".join(
+                text + " " * (width - length) for (text, length), width in zip(line, widths, strict=True)
+            ).rstrip()
         )
 
 

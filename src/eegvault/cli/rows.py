@@ -5,6 +5,7 @@ import json
 import math
 import re
 import sys
+from collections import deque
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -32,14 +33,16 @@ def values(table: "pa.Table") -> Iterator[tuple[Any, ...]]:
 
 
 def print_table(table: "pa.Table") -> None:
-    display.print_table(table.column_names, ([_for_people(value) for value in row] for row in values(table)))
+    display.print_long_table(table.column_names, lambda: (map(_for_people, row) for row in values(table)))
 
 
 def print_json(table: "pa.Table") -> None:
     """A list of objects, one a line."""
     names = _distinct(table.column_names)
-    lines = [json.dumps(dict(zip(names, map(_as_json, row), strict=True))) for row in values(table)]
-    print("[\n " + ",\n ".join(lines) + "\n]" if lines else "[]")
+    deque(values(table), 0)  # a value that cannot be shown must fail before half a document is out
+    for number, row in enumerate(values(table)):
+        print(",\n" if number else "[\n", json.dumps(dict(zip(names, map(_as_json, row), strict=True))), end="")
+    print("\n]" if len(table) else "[]")
 
 
 def print_csv(table: "pa.Table") -> None:

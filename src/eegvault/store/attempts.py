@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from eegvault.errors import StoreError
-from eegvault.store.commits import Commit, find_head, propose, read_commit, sharded_key
+from eegvault.store.commits import Commit, find_head, id_slices, propose, read_commit, sharded_key
 from eegvault.store.history.facts import now
 from eegvault.store.manifest import MANIFEST
 from eegvault.store.parallel import both
@@ -22,7 +22,7 @@ from eegvault.store.storage.objects import Entry, Objects
 
 FENCE = b"fenced by gc\n"
 _REMOVAL = "removal"
-_FEW_RECORDINGS = 4096
+_OBJECTS_EACH = 12
 _PENDING = re.compile(r"pending/([0-9a-f]{32})\.(\d+-\w+)")
 _OBJECT = re.compile(r"recordings/\w+/([0-9a-f]{32})/(\d+-\w+)/.+")
 
@@ -115,7 +115,7 @@ def attempts_of(objects: Objects, id: str) -> dict[Attempt, list[Entry]]:
 
 def attempts_in_slices(objects: Objects, recordings: int) -> Iterator[tuple[str, dict[Attempt, list[Entry]]]]:
     """Every attempt, by the start of its id. A vault with many `recordings` is listed a slice at a time."""
-    for prefix in [""] if recordings < _FEW_RECORDINGS else [f"{n:02x}" for n in range(256)]:
+    for prefix in id_slices(recordings * _OBJECTS_EACH):
         yield prefix, by_attempt(objects.list("recordings", prefix))
 
 

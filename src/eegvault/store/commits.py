@@ -5,16 +5,19 @@ its turn against jobs that are about to commit. Commits are never deleted.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 from eegvault.errors import DamageError
+from eegvault.store.parallel import parallel_map
 from eegvault.store.sealed import seal, unseal
 from eegvault.store.storage.objects import Entry, Objects
 
 ID_DIGITS = 32
 _FAN_DIGITS = 3
+_FEW_OBJECTS = 50_000
 _KEY = re.compile(r"commits/\w+/([0-9a-f]{32})\.(\d+)\.(json|damaged)")
 
 
@@ -91,6 +94,15 @@ def list_heads(objects: Objects, prefix: str = "") -> dict[str, Head]:
     if len(prefix) < _FAN_DIGITS:
         return _newest(objects.list("commits", prefix))
     return _newest(objects.list(f"commits/{prefix[:_FAN_DIGITS]}", prefix))
+
+
+def heads_in_slices(objects: Objects, recordings: int) -> Iterator[dict[str, Head]]:
+    return parallel_map(partial(list_heads, objects), id_slices(recordings), at_once=4)
+
+
+def id_slices(objects: int) -> list[str]:
+    """The starts of ids by which about so many objects are listed in bounded memory."""
+    return [""] if objects < _FEW_OBJECTS else [f"{n:02x}" for n in range(256)]
 
 
 def _newest(entries: list[Entry]) -> dict[str, Head]:

@@ -25,17 +25,16 @@ from eegvault.store.storage.location import Location
 def archive(places: Sequence[Location], vault: Location, options: ArchiveOptions, runner: Runner) -> ArchiveResult:
     store = Store.find(vault) if options.create else Store.open(vault)
     _check_lossiness(store, options)
-    found = find_sources(places, vault)
+    history = History(store.tagging(options.tags), thorough=True) if store else None
+    found = find_sources(places, vault, history.state.latest if history else {})
     result = ArchiveResult(store.lossy if store else options.lossy, created=store is None, dry_run=options.dry_run)
     if options.dry_run:
-        _preview(Tracker(History(store, thorough=True) if store else None, None, options, result), found)
+        _preview(Tracker(history, None, options, result), found)
         return result
     runner.check(reachable(places))
-    store = store or Store.create(vault, lossy=options.lossy)
-    _check_lossiness(store, options)
-    store = store.tagging(options.tags)
-    runner.check(task(store.check))
-    history = History(store, thorough=True)
+    history = history or History(Store.create(vault, lossy=options.lossy).tagging(options.tags))
+    _check_lossiness(history.store, options)
+    runner.check(task(history.store.check))
     with logged(history, "archive", result) as journal:
         result.notes += [f"The log is damaged, so run `eegvault verify`: {error}" for error in history.gaps]
         if options.include_removed:

@@ -78,8 +78,9 @@ class Tracker:
 
     def add_row(self, name: _List, source: Source, **fields: object) -> None:
         path = source.path
-        known = self._state.latest.get(path)  # its path is used, so that memory holds the text once
+        known = self._state.latest.get(path)  # its texts are used, so that memory holds them once
         key = path_key(self._salt, path) if self._salt else None
+        key = known.key if known and known.key == key else key
         getattr(self._result, name).append({"source": known.path if known else path, "key": key, **fields})
 
     def clear_failure(self, record: SourceRecord) -> None:

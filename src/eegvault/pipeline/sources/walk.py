@@ -4,7 +4,7 @@ import errno
 import os
 import stat
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from eegvault.errors import ArgumentError, SourceError, StoreError
@@ -13,7 +13,7 @@ from eegvault.pipeline.sources.clutter import is_a_disks_own
 from eegvault.pipeline.sources.remote_walk import is_remote_file, walk_remote
 from eegvault.pipeline.sources.skipped import IS_VAULT, Skipped
 from eegvault.pipeline.sources.source import Source
-from eegvault.store.history.facts import CLUTTER
+from eegvault.store.history.facts import CLUTTER, SourceRecord
 from eegvault.store.identity import MARKER, SPARE_MARKER
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
@@ -26,8 +26,13 @@ _TOO_DEEP = f"it lies more than {MOST_FOLDERS_DEEP} folders deep"
 Found = Source | Skipped
 
 
-def find_sources(places: Sequence[Location], vault: Location | None = None) -> list[Found]:
-    """Everything under `places`, each path once and by its longest name. The vault itself is left out."""
+def find_sources(
+    places: Sequence[Location], vault: Location | None = None, known: Mapping[str | None, SourceRecord] = {}
+) -> list[Found]:
+    """Everything under `places`, each path once and by its longest name. The vault itself is left out.
+
+    A file that is `known` shares its texts with that record, which halves the memory for a large share.
+    """
     if not places:
         raise ArgumentError("name at least one source")
     found: dict[str, Found] = {}
@@ -37,7 +42,14 @@ def find_sources(places: Sequence[Location], vault: Location | None = None) -> l
         try:
             for item in _walk_local(place, vault) if place.is_local else walk_remote(place, vault):
                 source = source_of(item)
-                if len(source.name) >= len(source_of(found.get(path := source.path, item)).name):
+                path = record.path or "" if (record := known.get(source.path)) else source.path
+                if (
+                    record
+                    and item is source
+                    and (record.name, record.size, record.stamp) == (source.name, source.size, source.stamp)
+                ):
+                    item = Source(source.root, record.name or "", record.size, record.modified, record.stamp)
+                if len(source.name) >= len(source_of(found.get(path, item)).name):
                     found[path] = Skipped(source, "failed", _TOO_DEEP) if _is_too_deep(source.name) else item
         except (ArgumentError, SourceError):
             raise

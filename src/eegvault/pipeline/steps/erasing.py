@@ -67,7 +67,7 @@ def erase(journal: Journal) -> list[Row]:
 def find_traces(history: History, ids: Collection[str]) -> dict[str, DamageError]:
     """What is wrong with these erased recordings: a backup brought objects back, or the removal's commit is lost."""
     state, objects = history.state, history.store.objects
-    names = state.names_of(set(ids))
+    names = state.names_of(set(ids) - state.removed)
 
     def trace(id: str) -> DamageError | None:
         attempts, stored = attempts_of(objects, id), state.rows.stored.get(id)

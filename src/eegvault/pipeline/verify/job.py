@@ -33,7 +33,7 @@ def verify(
     selection = select(history, choice)
     if not (selection.ids or choice.is_all):
         result.notes.append(f"Nothing was verified: {choice.why_nothing(history.state)}")
-    if any(text in history.state.latest or os.path.lexists(text) for text in choice.ids or () if not as_id(text)):
+    if any(os.path.lexists(text) for text in choice.ids or () if not as_id(text)):
         result.notes.append("This checked the vault, and not the original. Before you delete that, use --source.")
     if oldest is not None:
         lost = history.lost_commits.intersection(selection.ids)

@@ -19,10 +19,14 @@ def unknown(state: State, heads: Iterable[Head]) -> list[Head]:
     return [head for head in heads if head.id not in stored or stored[head.id].generation < head.generation]
 
 
-def unlisted(state: State, heads: Mapping[str, Head]) -> set[str]:
-    """The ids whose logged commit is gone."""
-    stored = state.rows.stored.values()
-    return {row.id for row in stored if row.generation > (heads[row.id].generation if row.id in heads else 0)}
+def compare(state: State, slices: Iterable[Mapping[str, Head]]) -> tuple[list[Head], set[str]]:
+    """Of all the vault's heads, those that are unknown; and the ids whose logged commit is gone."""
+    stored, new = state.rows.stored, list[Head]()
+    lost = {id for id, row in stored.items() if row.generation}
+    for heads in slices:
+        new += unknown(state, heads.values())
+        lost -= {id for id, head in heads.items() if id in stored and head.generation >= stored[id].generation}
+    return new, set(lost)
 
 
 def stored_row(state: State, commit: Commit, size: int = 0) -> Stored:

@@ -8,11 +8,12 @@ import io
 import json
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
 from eegvault.errors import DamageError
-from eegvault.store.history.facts import TABLES, Rows
+from eegvault.store.history.facts import TABLES, Row, Rows
 from eegvault.store.sealed import FORMAT_VERSION, check_version, sha256
 from eegvault.store.sequence import Sequence
 from eegvault.store.storage.objects import Objects
@@ -54,14 +55,27 @@ def read(objects: Objects, checkpoint: Checkpoint) -> Rows:
             data = read_checked(objects, *spare)
         except DamageError:
             raise error from None
-    rows = Rows()
     with gzip.GzipFile(fileobj=io.BytesIO(data)) as lines:
         check_version(first, json.loads(next(lines))["version"])
-        for line in map(json.loads, lines):
-            kind = TABLES[line["table"]]
-            columns = [_shared(name, line["columns"][name]) for name in kind._fields]
-            getattr(rows, line["table"]).update(zip(columns[0], map(kind, *columns), strict=True))
-    return rows
+    return Rows({name: [_Table(data, name)] for name in TABLES})
+
+
+@dataclass(frozen=True)
+class _Table:
+    data: bytes
+    name: str
+
+    def __iter__(self) -> Iterator[Row]:
+        kind, start, has_begun = TABLES[self.name], f'{{"table":"{self.name}"'.encode(), False
+        with gzip.GzipFile(fileobj=io.BytesIO(self.data)) as lines:
+            for line in io.BufferedReader(lines, 1 << 20):
+                if line.startswith(start):
+                    columns, has_begun = json.loads(line)["columns"], True
+                    yield from map(
+                        kind._make, zip(*(_shared(name, columns[name]) for name in kind._fields), strict=True)
+                    )
+                elif has_begun:
+                    return
 
 
 def read_checked(objects: Objects, key: str) -> bytes:
@@ -80,7 +94,7 @@ def among(keys: list[str]) -> list[Checkpoint]:
 
 def _lines(rows: Rows) -> Iterator[dict[str, Any]]:
     yield {"version": FORMAT_VERSION}
-    for name, kind in TABLES.items():
+    for name, kind in reversed(TABLES.items()):  # the largest last, so that a reader can stop before it
         table = iter(getattr(rows, name).values())
         while some := list(islice(table, _LINE_ROWS)):
             yield {"table": name, "columns": dict(zip(kind._fields, zip(*some, strict=True), strict=True))}

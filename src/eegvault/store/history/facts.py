@@ -4,8 +4,9 @@ A fact that overrules another names it. Times are for people, and decide nothing
 """
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from itertools import chain
 from typing import Any, Literal, NamedTuple, Self
 
 from eegvault.store.sealed import sha256
@@ -159,31 +160,69 @@ class Event(NamedTuple):
 Row = SourceRecord | Removal | Applied | Stored | Check | Place | Batch
 
 
-@dataclass
-class Rows:
-    """Each table by its rows' first field. A later row takes the place of an earlier one."""
+TABLES: dict[str, Any] = {
+    "sources": SourceRecord,
+    "removals": Removal,
+    "applied": Applied,
+    "stored": Stored,
+    "checks": Check,
+    "places": Place,
+    "batches": Batch,
+}
+_TABLE_OF = {kind: name for name, kind in TABLES.items()}
 
-    sources: dict[str, SourceRecord] = field(default_factory=dict)
-    removals: dict[str, Removal] = field(default_factory=dict)
-    applied: dict[str, Applied] = field(default_factory=dict)
-    stored: dict[str, Stored] = field(default_factory=dict)
-    checks: dict[str, Check] = field(default_factory=dict)
-    places: dict[str, Place] = field(default_factory=dict)
-    batches: dict[str, Batch] = field(default_factory=dict)
+
+class Rows:
+    """Each table by its rows' first field. A later row takes the place of an earlier one.
+
+    A table may be given as pieces that can be read again and again. It takes its memory only once it is used.
+    """
+
+    sources: dict[str, SourceRecord]
+    removals: dict[str, Removal]
+    applied: dict[str, Applied]
+    stored: dict[str, Stored]
+    checks: dict[str, Check]
+    places: dict[str, Place]
+    batches: dict[str, Batch]
+
+    def __init__(self, pieces: dict[str, list[Iterable[Row]]] | None = None) -> None:
+        self._pieces = pieces or {}
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in TABLES:
+            raise AttributeError(name)
+        setattr(self, name, table := {row[0]: row for row in self.scan(name)})
+        self._pieces.pop(name, None)
+        return table
 
     def __len__(self) -> int:
-        return sum(map(len, vars(self).values()))
+        return sum(len(getattr(self, name)) for name in TABLES)
 
     def __or__(self, later: "Rows") -> "Rows":
-        return Rows(**{name: table | getattr(later, name) for name, table in vars(self).items()})
+        union = Rows()
+        for name in TABLES:
+            if name in self._pieces or name in later._pieces:
+                union._pieces[name] = [piece for rows in (self, later) for piece in rows._as_pieces(name)]
+            else:
+                setattr(union, name, getattr(self, name) | getattr(later, name))
+        return union
 
     def add(self, *rows: Row) -> Self:
         for row in rows:
             getattr(self, _TABLE_OF[type(row)])[row[0]] = row
         return self
 
+    def with_table(self, name: str, table: dict[str, Any]) -> "Rows":
+        changed = self | Rows()
+        changed._pieces.pop(name, None)
+        setattr(changed, name, table)
+        return changed
 
-TABLES: dict[str, Any] = dict(
-    zip(vars(Rows()), (SourceRecord, Removal, Applied, Stored, Check, Place, Batch), strict=True)
-)
-_TABLE_OF = {kind: name for name, kind in TABLES.items()}
+    def scan(self, name: str) -> Iterable[Any]:
+        """A table's rows, oldest first, without keeping them. Some that a later one replaced may be among them."""
+        loaded: dict[str, Any] | None = vars(self).get(name)
+        return chain.from_iterable(self._pieces.get(name, ())) if loaded is None else loaded.values()
+
+    def _as_pieces(self, name: str) -> list[Iterable[Row]]:
+        return self._pieces[name] if name in self._pieces else [rows] if (rows := (*self.scan(name),)) else []

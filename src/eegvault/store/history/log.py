@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import chain, islice
 from operator import or_
 
 from eegvault.errors import DamageError, StoreError
 from eegvault.store.attempts import Attempt, list_pending
-from eegvault.store.commits import Commit, Head, find_head, list_heads
+from eegvault.store.commits import Commit, Head, find_head, heads_in_slices
 from eegvault.store.history import adoption, checkpoints, format_1
 from eegvault.store.history.checkpoints import Checkpoint
 from eegvault.store.history.facts import Batch, Event, Rows, SourceRecord, uid_of
@@ -23,6 +24,7 @@ from eegvault.store.history.steps import FOLDER, Step, Tip
 from eegvault.store.identity import Store
 from eegvault.store.parallel import both, parallel_map
 from eegvault.store.sequence import Sequence, number_of
+from eegvault.store.storage.objects import Entry
 
 MOST_CHECKPOINTS = 4
 LOST = FOLDER  # stands for the key of steps that are lost without a trace
@@ -108,22 +110,25 @@ class History:
         """Whether something looks lost that another job's step would explain."""
         step, objects = self.tip.step, self.store.objects
         is_worth_listing = thorough or not step.append_only  # where nothing is deleted, every marker stays
-        (saved, pending), listed = both(
-            lambda: both(self._read_checkpoints, lambda: list_pending(objects) if is_worth_listing else {}),
-            lambda: list_heads(objects) if thorough else None,
-        )
+        slices = partial(heads_in_slices, objects, sum(checkpoint.rows for checkpoint in step.checkpoints) // 3)
+        listing = slices()
+
+        def listings() -> tuple[dict[Attempt, Entry], list[dict[str, Head]]]:
+            return both(
+                lambda: list_pending(objects) if is_worth_listing else {}, lambda: [*islice(listing, int(thorough))]
+            )
+
+        saved, (pending, first) = both(self._read_checkpoints, listings)
         unsaved = fold(self.store, saved, step.number + 1, thorough=thorough) if self.store.has_format_1_log else Rows()
         known = State(saved | unsaved if unsaved else saved)
         if thorough or not step.number or self.damage or self.tip.damage or FOLDED in unsaved.batches:
-            listed = list_heads(objects) if listed is None or unsaved else listed
-            heads = adoption.unknown(known, listed.values())
-            self.lost_commits = adoption.unlisted(known, listed)
+            heads, self.lost_commits = adoption.compare(known, slices() if unsaved else chain(first, listing))
             pending = list_pending(objects) if heads else pending  # a marker is older than its commit
         else:
             begun = {a.id for a in pending if adoption.unknown(known, [Head(a.id, a.generation)])}
             heads = adoption.unknown(known, filter(None, parallel_map(partial(find_head, objects), begun)))
-        explained = {attempt.id for attempt in pending} | known.rows.stored.keys()
-        lost = [head.id for head in heads if head.id not in explained]
+        explained = {attempt.id for attempt in pending}
+        lost = [head.id for head in heads if head.id not in explained and head.id not in known.rows.stored]
         if lost and not known.rows.batches.keys() & {uid_of(LOST, *lost)} and not self.damage:
             unsaved.add(Batch(uid_of(LOST, *lost), "", False, step.number + 1, LOST))
         self._adopted = adoption.adopt(self.store, known, heads + self._nameless(known, unsaved))
@@ -141,7 +146,11 @@ class History:
     def _read_checkpoints(self) -> Rows:
         def read(checkpoint: Checkpoint) -> Rows | DamageError:
             try:
-                return self._read.get(checkpoint) or checkpoints.read(self.store.objects, checkpoint)
+                return (
+                    self._read[checkpoint]
+                    if checkpoint in self._read
+                    else checkpoints.read(self.store.objects, checkpoint)
+                )
             except DamageError as error:
                 return error.with_traceback(None)
 
@@ -155,7 +164,7 @@ class History:
     def _without_own_events(self, rows: Rows) -> Rows:
         """The step that holds them may never come."""
         unwritten = self.steps.key(self.number + 1)
-        return replace(rows, batches={uid: batch for uid, batch in rows.batches.items() if batch.key != unwritten})
+        return rows.with_table("batches", {uid: b for uid, b in rows.batches.items() if b.key != unwritten})
 
     def _adoptions(self) -> list[Event]:
         return [
@@ -170,10 +179,11 @@ class History:
         damaged = [] if rewrite else [c for c in self.tip.step.checkpoints if c not in self._read]
         applied = sorted(rows.applied.keys() - self.state.rows.applied.keys() | self._unsaved.applied.keys())
         if rewrite or applied or self.tip.later or self.tip.damage:
-            state = State(replace(state.rows, sources=state.without_removed_names()))
+            state = State(state.rows.with_table("sources", state.without_removed_names()))
             whole, rows = [], state.rows
         while whole and (len(whole) >= MOST_CHECKPOINTS or whole[-1].rows < _GROWTH * len(rows)):
-            rows = self._read[whole.pop()] | rows
+            earlier = self._read[whole.pop()]
+            rows = earlier | rows if whole else state.rows
         new, data = checkpoints.encode(self.steps, step.number, rows)
         step = replace(
             step, checkpoints=(*damaged, *whole, new), removals=tuple(state.rows.removals[uid] for uid in applied)

@@ -3,7 +3,7 @@
 A name is listed unless a removal that is in force here covers it. Bytes stay as long as they have a listed name.
 """
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -66,7 +66,10 @@ class State:
     def removed(self) -> set[str]:
         """The recordings whose bytes must not be here."""
         ids = {removal.id for removal in self.in_force.all if removal.id}
-        return ids.difference(record.id for record in self.records) if ids else ids
+        records = self.rows.scan("sources") if ids else ()
+        return ids - {
+            record.id for record in records if record.id in ids and record.path and not self.in_force.hide(record)
+        }
 
     @cached_property
     def recordings(self) -> dict[str, Stored]:
@@ -75,8 +78,13 @@ class State:
 
     @cached_property
     def damaged(self) -> set[str]:
-        found = (check for check in self.rows.checks.values() if check.damaged and check.id in self.recordings)
-        return {check.id for check in found if check.damaged >= self.recordings[check.id].generation}
+        found: dict[str, int] = {}
+        for check in self.rows.scan("checks"):
+            if check.damaged or check.id in found:
+                found[check.id] = check.damaged
+        return {
+            id for id, damaged in found.items() if id in self.recordings and damaged >= self.recordings[id].generation
+        }
 
     @cached_property
     def lifted(self) -> set[str]:
@@ -116,16 +124,23 @@ class State:
     @cached_property
     def absent(self) -> set[str]:
         """The recordings whose names were copied, and whose bytes have yet to be."""
-        return {id for record in self.records if (id := record.id) and id not in self.recordings}
+        lacking = (r for r in self.rows.scan("sources") if r.path and r.id and r.id not in self.recordings)
+        return {record.id for record in lacking if not self.in_force.hide(record)}
 
     @cached_property
     def order(self) -> int:
         return max((record.order for record in self.rows.sources.values()), default=0)
 
-    def names_of(self, ids: Container[str]) -> dict[str, list[SourceRecord]]:
+    @cached_property
+    def digest(self) -> int:
+        """Two states that have the same have the same source records, be they named or not."""
+        return sum(int(record.uid, 16) for record in self.rows.scan("sources"))
+
+    def names_of(self, ids: Collection[str]) -> dict[str, list[SourceRecord]]:
         names: dict[str, list[SourceRecord]] = {}
-        for record in self.records:
-            if record.id and record.id in ids:
+        found = {r.uid: r for r in (self.rows.scan("sources") if ids else ()) if r.id in ids}
+        for record in sorted(found.values(), key=lambda record: record.rank):
+            if record.path and not self.in_force.hide(record):
                 names.setdefault(record.id, []).append(record)
         return names
 
