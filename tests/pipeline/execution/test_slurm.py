@@ -144,7 +144,7 @@ def test_a_killed_run_leaves_no_key_behind(start, slurm, tmp_path):
     [
         ({"jobs = 1": "jobs = 2"}, ["exit 3"], "is FAILED (NonZeroExitCode) with exit code 3:0; see /"),
         ({'"normal"': '"night"'}, [], "Slurm refused the workers' jobs: sbatch: error: invalid partition"),
-        ({'"normal"': '"short"'}, [], "is PENDING (PartitionTimeLimit)"),
+        ({'"normal"': '"short"'}, [], "is PENDING (Partition"),  # ...TimeLimit or ...Config, by turns
         ({'"normal"': '"closed"', "minutes = 5": "minutes = 0.05"}, [], "within 3 s; the jobs are PENDING"),
         ({f'"{LOOPBACK_INTERFACE}"': '"nowhere0"'}, [], "nowhere0"),
     ],
