@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
@@ -88,10 +87,14 @@ class Generation:
     def folder(self) -> Folder:
         return Folder(self.objects, self.path, self.manifest.layout, self.manifest.codecs)
 
-    @cached_property
+    @property
     def details(self) -> Details:
-        stored = next(stored for stored in self.manifest.metadata if stored.key == DETAILS)
-        return Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))
+        """Read once. Python 3.11's `cached_property` has one lock for all instances, so their reads would queue."""
+        cache: dict[str, Details] = vars(self)
+        if "_details" not in cache:
+            stored = next(stored for stored in self.manifest.metadata if stored.key == DETAILS)
+            cache["_details"] = Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))
+        return cache["_details"]
 
     @property
     def patient(self) -> Patient:

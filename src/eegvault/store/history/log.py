@@ -118,7 +118,8 @@ class History:
                 lambda: list_pending(objects) if is_worth_listing else {}, lambda: [*islice(listing, int(thorough))]
             )
 
-        saved, (pending, first) = both(self._read_checkpoints, listings)
+        saved, listed = both(self._read_checkpoints, listings)
+        pending, first = listed
         unsaved = fold(self.store, saved, step.number + 1, thorough=thorough) if self.store.has_format_1_log else Rows()
         known = State(saved | unsaved if unsaved else saved)
         if thorough or not step.number or self.damage or self.tip.damage or FOLDED in unsaved.batches:
