@@ -48,7 +48,9 @@ def list_recordings(store: Store, where: str | None = None) -> "pa.Table":
     """The main columns of the recordings that meet a condition, by name."""
     from eegvault.catalog import sql
 
-    return query_arrow(store, f"select {_LISTED} from recordings {sql.where(where)} order by source, id")
+    statement = f"select {_LISTED} from recordings {sql.where(where)}"
+    table = sql.select(store, statement, lambda result: result.to_arrow_reader(8192).read_all())
+    return table.sort_by([("source", "ascending"), ("id", "ascending")])  # in less memory than DuckDB
 
 
 def select_ids(store: Store, where: str) -> tuple[list[str], list[str]]:

@@ -1,5 +1,6 @@
 """The `eegvault` program: its commands, and how it ends."""
 
+import gc
 import logging
 import os
 import sys
@@ -64,6 +65,7 @@ def _program(
 def main() -> NoReturn:
     """Status 0: all is well. 1: something failed or is damaged. 2: the command could not start."""
     stop_at_signals()
+    gc.set_threshold(50_000)  # by default, a large vault's rows are searched for cycles again and again
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it reports the timers that a closing Dask drops
     try:
         try:

@@ -66,7 +66,10 @@ def _archive(result: results.ArchiveResult) -> Iterator[str]:
 def _restore(result: results.RestoreResult) -> Iterator[str]:
     yield from _rows("FAILED", result.failed, "source")
     if result.dry_run:
-        yield from (f"{size(row['bytes'] or 0):>10}  {row['source']}" for row in result.restored)
+        yield from (
+            f"{size(row['bytes'] or 0):>10}  {row['source']}"
+            for row in sorted(result.restored, key=lambda row: row["source"])
+        )
         total = sum(row["bytes"] or 0 for row in result.restored)
         yield f"Would restore {counted(len(result.restored), 'file')} ({size(total)})."
     else:

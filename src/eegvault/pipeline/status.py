@@ -14,6 +14,7 @@ from eegvault.store.history.files import list_files
 from eegvault.store.history.log import History
 from eegvault.store.history.merging import merge
 from eegvault.store.history.places import vanished_folders
+from eegvault.store.history.state import State
 from eegvault.store.identity import Store
 from eegvault.store.parallel import parallel_map
 
@@ -63,7 +64,9 @@ def _compare(history: History, copy: History, result: StatusResult, repair: str)
         file.id for file in list_files(ours) if (file.id, file.path) not in names
     }
     merged = merge(ours, theirs, applies=lambda removal: False)
-    refused = missing & ({record.id for record in merged.skipped} | merged.disputed | theirs.removed)
+    refused = missing & (
+        {record.id for record in merged.skipped} | merged.disputed | State(theirs.rows | merged.rows).removed
+    )
     result.missing_in_copy = len(missing)
     result.unremoved_in_copy = len(
         {removal.id for removal in (*merged.kept, *theirs.unerased)} | merged.disputed - missing

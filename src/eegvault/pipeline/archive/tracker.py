@@ -92,9 +92,15 @@ class Tracker:
 
     def _unchanged(self, source: Source) -> SourceRecord | None:
         """The newest word on the path, if the file still has that size and stamp."""
-        path = source.path
-        found = (self._state.latest.get(path), self._state.forgotten(path, self._salt))
-        return next((r for r in found if r and source.stamp and (r.size, r.stamp) == (source.size, source.stamp)), None)
+
+        def if_same(record: SourceRecord | None) -> SourceRecord | None:
+            return (
+                record
+                if record and source.stamp and (record.size, record.stamp) == (source.size, source.stamp)
+                else None
+            )
+
+        return if_same(self._state.latest.get(source.path)) or if_same(self._state.forgotten(source.path, self._salt))
 
     def _settle(self, item: Found) -> bool:
         if isinstance(item, Skipped):
@@ -104,7 +110,9 @@ class Tracker:
         objection = self.options.filter.objection(item)
         known = self._unchanged(item) if objection or not self.options.rehash else None
         if known and known.path and known.id in self._state.recordings and known.id not in self._known.unusable:
-            self._enter_stored(item, Ingested("present", known.id, known.reason))
+            if self.options.include_removed or len(item.name) > len(known.name or ""):
+                self._log(self._record(item)._replace(id=known.id, reason=known.reason))
+            self.add_row("unchanged", item, id=known.id)
         elif known and self._is_refused(item, known.id) and not self.options.include_removed:
             self.add_row("ignored", item, id=known.id, reason=_REMOVED)
         elif objection:

@@ -42,7 +42,8 @@ class Source:
 
     @property
     def path(self) -> str:
-        return str(self.root / self.name)
+        is_plain = self.name and self.root.url.startswith("/")  # the usual case, without a new Location for each file
+        return f"{self.root.url.rstrip('/')}/{self.name}" if is_plain else str(self.root / self.name)
 
 
 @dataclass(frozen=True)

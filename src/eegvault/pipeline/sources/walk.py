@@ -91,31 +91,33 @@ def _walk_local(place: Location, vault: Location | None) -> Iterator[Found]:
     """Links to folders are followed last, so that a folder that is walked once has its real name."""
     path = Path(place.url)
     root, top = (place, "") if stat.S_ISDIR(path.stat().st_mode) else (Location(str(path.parent)), path.name)
-    waiting, linked, walked = [top], deque[str](), dict[str, str]()
+    inside_vault = f"{os.path.realpath(vault.url).rstrip('/')}/" if vault and vault.is_local else ()
+    # Each waits with the real path of its folder. Inodes would not do, since some network shares repeat them.
+    waiting, linked, walked = [(top, "")], deque[tuple[str, str]](), dict[str, str]()
     while waiting or linked:
         is_turn_of_links = not waiting
-        name = linked.popleft() if is_turn_of_links else waiting.pop()
+        name, above = linked.popleft() if is_turn_of_links else waiting.pop()
         here = f"{root.url}/{name}"
         try:
             status = os.lstat(here)
             if is_link := stat.S_ISLNK(status.st_mode):
                 status = Path(here).stat()
-            is_folder = stat.S_ISDIR(status.st_mode)
-            if (is_folder or is_link) and vault and vault.contains(root / name):
+            real = os.path.realpath(here) if is_link or not above else f"{above}/{name.rpartition('/')[2]}"
+            if f"{real}/".startswith(inside_vault):
                 continue
             if stat.S_ISREG(status.st_mode) or _is_too_deep(name):
                 yield Source.of_status(root, name, status)
-            elif not is_folder:
+            elif not stat.S_ISDIR(status.st_mode):
                 yield Skipped(Source(root, name), "ignored", "it is a pipe, socket or device")
             elif is_link and not is_turn_of_links:
-                linked.append(name)
-            elif (real := os.path.realpath(here)) in walked:  # not by inode, which some network shares repeat
+                linked.append((name, above))
+            elif real in walked:
                 yield _walked_before(Source(root, name), walked[real])
             elif {MARKER, SPARE_MARKER}.issubset(children := sorted(os.listdir(here), reverse=True)):  # noqa: PTH208
                 yield Skipped(Source(root, name), "ignored", IS_VAULT)
             else:
                 walked[real] = name
-                waiting += [f"{name}/{child}" if name else child for child in children]
+                waiting += [(f"{name}/{child}" if name else child, real.rstrip("/")) for child in children]
         except OSError as error:
             if name == top:
                 raise
