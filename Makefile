@@ -27,6 +27,7 @@ fuzz: .venv/has-slow
 
 benchmarks: .venv/has-test .venv/has-benchmark
 	for name in mclp reading scale latency statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for measure in nights size; do $(BIN)/python -m benchmarks.ageing $$measure || exit; done
 
 clean:
 	rm -rf .venv build dist src/*.egg-info

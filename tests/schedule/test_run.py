@@ -190,3 +190,8 @@ def test_metrics_tell_of_the_copys_lag_and_of_a_source_that_is_suddenly_empty(ru
     ran = run(text)
     assert (ran.status, "suddenly empty" in ran.out, str(Path("eeg").absolute()) in ran.out) == (0, True, False)
     assert (metrics()["copy_missing_recordings", "replicate"], metrics()["empty_sources", None]) == (0, 1)
+
+
+def test_a_wrong_condition_quotes_no_header_in_the_log(run):
+    ran = run(f'{ARCHIVE}[jobs.repack]\nwhere = "patient::int > 1"')
+    assert (ran.status, "condition cannot be run" in ran.out, "Synthetic" in ran.out + ran.err) == (1, True, False)

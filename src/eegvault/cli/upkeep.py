@@ -33,7 +33,7 @@ def remove(
     def is_confirmed(planned: RemoveResult) -> bool:
         if not (yes or sys.stdin.isatty()):
             raise ArgumentError("a removal cannot be undone; see it with --dry-run, and confirm it with --yes")
-        for line in () if yes and as_json else (*what_goes(planned), *planned.notes):
+        for line in () if yes and as_json else (*what_goes(planned), *(() if yes else planned.notes)):
             print(display.plain(line), file=sys.stderr if as_json else sys.stdout, flush=True)
         return yes or confirm("Erase all this for good?", err=True)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from eegvault.codecs.spec import DEFAULT, parse_spec
+from eegvault.errors import ArgumentError
 from eegvault.pipeline.arguments import DEFAULT_GRACE, parse_grace, parse_oldest, parse_tags
 from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.results import Result
@@ -84,6 +85,11 @@ class Repack(Action):
     tag_samples: Tags
 
     def run(self, vault: Vault, runner: Runner) -> Result:
+        try:
+            if self.where:
+                vault.ls(where=self.where, arrow=True)
+        except ArgumentError:  # its text can quote a patient's name, and would go into the log
+            raise ArgumentError("its condition cannot be run; `eegvault ls --where` tells why") from None
         return vault.repack(**self.model_dump(exclude={"action"}), client=runner)
 
 

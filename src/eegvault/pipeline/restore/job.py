@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from eegvault import catalog
 from eegvault.errors import ArgumentError, StoreError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
@@ -47,7 +48,8 @@ def restore(
         return {"id": id, "source": name, "path": str(out / name), "bytes": sizes.get(id)}
 
     if dry_run:
-        result.restored += [row(id, (as_lossy(t) if store.lossy else t).name) for id in targets for t in targets[id]]
+        lossy = {*catalog.select_ids(store, "lossy")[0]} if store.lossy else ()
+        result.restored += [row(id, (as_lossy(t) if id in lossy else t).name) for id in targets for t in targets[id]]
         return result
     runner.check(task(store.check))
     _prepare(out, targets)
