@@ -1,7 +1,7 @@
 """The manifest: all that is needed to read, check and restore one generation of a recording."""
 
 import math
-from dataclasses import asdict, astuple, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from typing import Any, Self
 
@@ -85,14 +85,19 @@ class SignalInfo:
 
     @classmethod
     def of(cls, signal: SignalDescription, group: str, row: int, channel: str) -> Self:
-        return cls(group, row, channel, *(getattr(signal, shared.name) for shared in fields(cls)[3:]))
+        return cls(group, row, channel, *(getattr(signal, shared) for shared in _SIGNAL_FIELDS[3:]))
 
     @property
     def is_trigger(self) -> bool:
         return is_trigger(self.label, self.unit)
 
     def described(self, group: Group) -> SignalDescription:
-        return SignalDescription(group.signals[self.row], group.rate, *astuple(self)[3:])
+        return SignalDescription(
+            group.signals[self.row], group.rate, *(getattr(self, name) for name in _SIGNAL_FIELDS[3:])
+        )
+
+
+_SIGNAL_FIELDS = [field.name for field in fields(SignalInfo)]
 
 
 @dataclass(frozen=True)
@@ -122,10 +127,10 @@ class Manifest:
         content = vars(self) | {
             "layout": self.layout.to_json(),
             "start": self.start and self.start.isoformat(),
-            "signals": [{name: _without_nan(v) for name, v in asdict(s).items()} for s in self.signals],
+            "signals": [{name: _without_nan(getattr(s, name)) for name in _SIGNAL_FIELDS} for s in self.signals],
             "segments": [asdict(segment) for segment in self.segments],
             "parts": [asdict(part) for part in self.parts],
-            "metadata": [asdict(stored) for stored in self.metadata],
+            "metadata": [{"key": s.key, "size": s.size, "sha256": s.sha256} for s in self.metadata],
         }
         return seal(MANIFEST, content)
 

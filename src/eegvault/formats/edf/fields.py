@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 Fields = dict[str, bytes]
 
@@ -36,6 +37,7 @@ BDF_VERSION = b"\xffBIOSEMI"
 
 _INTEGERS = {"header_bytes", "records", "signals", "digital_min", "digital_max", "samples_per_record"}
 _DECIMALS = {"record_duration", "physical_min", "physical_max"}
+_REMEMBERED = 1024  # a recorder writes the same few numbers for every signal and file
 _NUMBER = re.compile(rb"[+-]? *(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
@@ -73,6 +75,7 @@ def text(field: bytes) -> str:
     return decode(trim(field))
 
 
+@lru_cache(_REMEMBERED)
 def number(field: bytes) -> float | None:
     """The finite number in a field, with a decimal point or comma; None if it holds anything else."""
     digits = trim(field)
@@ -92,19 +95,15 @@ def spelling_warnings(fields: Fields) -> Iterator[str]:
         if b"\0" in field:
             yield "nul_in_header"
         if name in _INTEGERS or name in _DECIMALS:
-            yield from _number_warnings(field, whole=name in _INTEGERS)
-        elif name == "reserved":
-            if not trim(field).isascii():
-                yield "unknown_reserved_field"
-        elif name != "version" and not trim(field).isascii():
-            yield "non_ascii_header"
+            yield from _number_warnings(field, name in _INTEGERS)
+        elif name != "version" and not (field.isascii() or trim(field).isascii()):
+            yield "unknown_reserved_field" if name == "reserved" else "non_ascii_header"
 
 
-def _number_warnings(field: bytes, *, whole: bool) -> Iterator[str]:
+@lru_cache(_REMEMBERED)
+def _number_warnings(field: bytes, is_whole: bool) -> tuple[str, ...]:
     if number(field) is None:
-        return
+        return ()
     digits = trim(field)
-    if b"," in digits:
-        yield "decimal_comma"
-    if not field.startswith(digits) or b"e" in digits.lower() or (whole and b"." in digits):
-        yield "irregular_number"
+    is_irregular = not field.startswith(digits) or b"e" in digits.lower() or (is_whole and b"." in digits)
+    return ("decimal_comma",) * (b"," in digits) + ("irregular_number",) * is_irregular

@@ -23,7 +23,7 @@ SPARE_FROM_ROWS = 2000
 _SPARE_ENDING = ".spare" + ENDING
 _DIGITS = 32
 _LINE_ROWS = 4096
-_REPEATED = {"seen", "outcome", "reason", "since", "verified", "vault", "salt", "id"}
+_REPEATED = {"seen", "outcome", "reason", "since", "verified", "vault", "salt", "order", "step", "generation"}
 
 
 class Checkpoint(NamedTuple):
@@ -102,11 +102,11 @@ def _lines(rows: Rows) -> Iterator[dict[str, Any]]:
 
 def _shared(name: str, values: list[Any]) -> list[Any]:
     """Equal values share their memory, which is most of what a large history takes."""
-    if name in _REPEATED:
+    if name == "id":
         return [value and sys.intern(value) for value in values]
     if name in ("overrules", "covers"):
         return [*map(tuple, values)]
-    if name in ("order", "step"):
+    if name in _REPEATED:
         distinct = {value: value for value in values}
         return [distinct[value] for value in values]
     return values
