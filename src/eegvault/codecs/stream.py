@@ -11,13 +11,19 @@ from eegvault.errors import ArgumentError, DamageError, VaultError
 
 MAGIC = b"EV"
 MAX_SAMPLES = 1 << 27
-DTYPES = (np.dtype("<i2"), np.dtype("<i4"), np.dtype("u1"))
+MAX_DIMENSIONS = 32
+DTYPES = tuple(map(np.dtype, ("<i2", "<i4", "u1", "i1", "<u2", "<u4", "<i8", "<u8", "<f4")))
+PLAIN_DTYPES = DTYPES[:3]
+_GENERAL = 128  # in the version's byte, so that a reader which knows only plain frames asks for an upgrade
 _CHECKSUM_BYTES = 4
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The last two fields tell how the array lay in memory. No payload depends on them."""
+    """A *plain* frame has no `time_axis`, and holds the codec's payload alone. A *general* one holds any array.
+
+    `big_endian` and `column_major` tell how the array lay in memory. No payload depends on them.
+    """
 
     codec: int
     version: int
@@ -25,17 +31,24 @@ class Frame:
     shape: tuple[int, ...]
     big_endian: bool = False
     column_major: bool = False
+    time_axis: int | None = None
 
 
 def check_size(shape: tuple[int, ...]) -> None:
+    if not 1 <= len(shape) <= MAX_DIMENSIONS:
+        raise ArgumentError(f"samples have 1 to {MAX_DIMENSIONS} dimensions, not {len(shape)}")
     if not _fits(shape):
         raise ArgumentError(f"a stream holds at most {MAX_SAMPLES:,} samples; cut {shape} into chunks")
 
 
 def seal(frame: Frame, payload: bytes | memoryview) -> bytes:
     check_size(frame.shape)
-    kind = DTYPES.index(frame.dtype) | len(frame.shape) << 4 | frame.big_endian << 6 | frame.column_major << 7
-    head = MAGIC + bytes([frame.codec, frame.version, kind]) + b"".join(map(varint, frame.shape))
+    kind = DTYPES.index(frame.dtype) | frame.big_endian << 6 | frame.column_major << 7
+    if frame.time_axis is None:
+        fields = [frame.version, kind | len(frame.shape) << 4]
+    else:
+        fields = [frame.version + _GENERAL, kind, len(frame.shape), frame.time_axis]
+    head = MAGIC + bytes([frame.codec, *fields]) + b"".join(map(varint, frame.shape))
     checksum = zlib.crc32(payload, zlib.crc32(head))
     return b"".join([head, payload, checksum.to_bytes(_CHECKSUM_BYTES, "little")])
 
@@ -49,18 +62,25 @@ def unseal(stream: memoryview, *, codec: int, version: int) -> tuple[Frame, memo
         raise DamageError("the stream's checksum does not match")
     if body[2] != codec:
         raise DamageError("the stream was written by another codec")
-    if body[3] > version:
-        raise VaultError(f"the stream has version {body[3]}, and this release reads {version}: upgrade eegvault")
-    dtype, dimensions = body[4] & 15, body[4] >> 4 & 3
-    if body[3] == 0 or dtype >= len(DTYPES) or dimensions not in (1, 2):
+    is_general, written = divmod(body[3], _GENERAL)
+    if written > version:
+        raise VaultError(f"the stream has version {written}, and this release reads {version}: upgrade eegvault")
+    dtype, dimensions, time_axis, at = body[4] & 15, body[4] >> 4 & 3, None, 5
+    if is_general and not dimensions and len(body) > 6:
+        dimensions, time_axis, at = body[5], body[6], 7
+        is_valid = dtype < len(DTYPES) and time_axis < dimensions <= MAX_DIMENSIONS
+    else:
+        is_valid = not is_general and dtype < len(PLAIN_DTYPES) and dimensions in (1, 2)
+    if not (written and is_valid):
         raise DamageError("the stream's header is not valid")
-    shape, at = [], 5
+    shape = []
     for _ in range(dimensions):
         length, at = read_varint(body, at)
         shape.append(length)
     if not _fits(tuple(shape)):
         raise DamageError(f"the stream claims the shape {tuple(shape)}, beyond {MAX_SAMPLES:,} samples")
-    return Frame(codec, body[3], DTYPES[dtype], tuple(shape), bool(body[4] & 64), bool(body[4] & 128)), body[at:]
+    memory = bool(body[4] & 64), bool(body[4] & 128)
+    return Frame(codec, written, DTYPES[dtype], tuple(shape), *memory, time_axis), body[at:]
 
 
 def varint(value: int) -> bytes:
@@ -83,4 +103,4 @@ def read_varint(data: memoryview, at: int) -> tuple[int, int]:
 
 
 def _fits(shape: tuple[int, ...]) -> bool:
-    return max(math.prod(shape), *shape) <= MAX_SAMPLES
+    return math.prod(filter(None, shape)) <= MAX_SAMPLES

@@ -4,17 +4,20 @@ A sample codec is an array's `serializer`. `Derivative` and `Lms` are filters; `
 """
 
 import asyncio
+import math
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from zarr.abc.codec import ArrayArrayCodec, ArrayBytesCodec, BaseCodec, BytesBytesCodec
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
+from eegvault.codecs.exactness import Exact
 from eegvault.codecs.options import build
-from eegvault.errors import DamageError
+from eegvault.errors import ArgumentError, DamageError
 
 
 @dataclass(frozen=True, init=False)
@@ -59,23 +62,39 @@ class _Adapter(BaseCodec[Any, Any]):
         return await asyncio.to_thread(self._decode_sync, chunk_data, chunk_spec)
 
 
+def _samples(chunk: NDBuffer, spec: ArraySpec) -> NDArray[Any]:
+    """The chunk in its own shape. Zarr's filters hand it on flat, or in another type than the fill value's."""
+    array, dtype = np.asanyarray(chunk.as_ndarray_like()), spec.dtype.to_native_dtype()
+    if array.size != math.prod(spec.shape) or array.dtype.name != dtype.name:
+        raise ArgumentError(
+            f"a filter gives {array.dtype} {array.shape} but declares {dtype} {spec.shape}, "
+            "so the chunk could not be read back; leave the filter out"
+        )
+    is_filtered = array.shape != spec.shape or getattr(spec.fill_value, "dtype", dtype).name != dtype.name
+    return array.reshape(spec.shape).view(Exact) if is_filtered else array
+
+
 class _Serializer(_Adapter, ArrayBytesCodec):
     def _encode_sync(self, chunk: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
-        return chunk_spec.prototype.buffer.from_bytes(self.codec.encode(chunk.as_numpy_array()))
+        samples, fill_value = _samples(chunk, chunk_spec), chunk_spec.fill_value
+        fill_value = int(fill_value) if isinstance(fill_value, int | np.integer) else None
+        return chunk_spec.prototype.buffer.from_bytes(self.codec._seal(samples, in_zarr=True, fill_value=fill_value))
 
     def _decode_sync(self, chunk: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         samples = self.codec.decode(chunk.as_numpy_array())
         shape, dtype = tuple(chunk_spec.shape), chunk_spec.dtype.to_native_dtype()
         if samples.shape != shape or samples.dtype.name != dtype.name:
             raise DamageError(f"the chunk holds {samples.dtype} {samples.shape}, not {dtype} {shape}")
-        return chunk_spec.prototype.nd_buffer.from_numpy_array(samples)
+        # A filter of Zarr's takes the memory in the order in which it lies.
+        return chunk_spec.prototype.nd_buffer.from_numpy_array(np.require(samples, requirements="C"))
 
 
 class _Filter(_Adapter, ArrayArrayCodec):
     is_fixed_size = True
 
     def _encode_sync(self, chunk: NDBuffer, chunk_spec: ArraySpec) -> NDBuffer:
-        return chunk_spec.prototype.nd_buffer.from_numpy_array(self.codec.residuals(chunk.as_numpy_array()))
+        residuals = self.codec.residuals(_samples(chunk, chunk_spec))
+        return chunk_spec.prototype.nd_buffer.from_numpy_array(residuals.view(Exact))
 
     def _decode_sync(self, chunk: NDBuffer, chunk_spec: ArraySpec) -> NDBuffer:
         return chunk_spec.prototype.nd_buffer.from_numpy_array(self.codec.restore(chunk.as_numpy_array()))

@@ -5,10 +5,13 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegvault.codecs.base import SampleCodec, Samples
-from eegvault.codecs.mclp import _native
+from eegvault.codecs.exactness import Reserved, Rows
+from eegvault.codecs.mclp import _native, floats
 from eegvault.codecs.mclp.paths import PATHS, active_path
+from eegvault.codecs.planes import Fill
 from eegvault.errors import ArgumentError
 
 LEVELS = ("fast", "default", "max")
@@ -75,10 +78,22 @@ class Mclp(SampleCodec):
         """
         return self._decode_with(partial(_native.decode, PATHS.index("portable")), buf, out)
 
-    def _encode(self, samples: Samples) -> memoryview:
-        payload = np.empty(1 + samples.nbytes, np.uint8)
-        size = _native.encode(PATHS.index(active_path()), samples, LEVELS.index(self.level), self.max_error, payload)
-        return payload.data[:size]
+    def _encode(self, samples: Samples, exact: Rows | None = None) -> memoryview:
+        payload, options = np.empty(1 + samples.nbytes, np.uint8), (LEVELS.index(self.level), self.max_error, exact)
+        return payload.data[: _native.encode(PATHS.index(active_path()), samples, *options, payload)]
+
+    def _encode_lossy(self, plane: Samples, exact: Rows, reserved: Reserved) -> tuple[memoryview, None]:
+        """No sample leaves its row's range, and a row whose range has a reserved value is exact."""
+        return self._encode(plane, exact), None
 
     def _decode(self, payload: memoryview, out: Samples) -> None:
         _native.decode(PATHS.index(active_path()), payload, out)
+
+    def _decode_corner(self, rows: int, length: int, payload: memoryview, out: Samples) -> None:
+        _native.decode(PATHS.index(active_path()), payload, out, rows, length)
+
+    def _encode_floats(self, rows: NDArray[np.float32]) -> bytes:
+        return super()._encode_floats(rows) if self.lossy else floats.encode(rows, self._encode)
+
+    def _decode_floats(self, payload: memoryview, fill: Fill, shape: tuple[int, int]) -> NDArray[np.float32]:
+        return floats.decode(payload, fill, shape)

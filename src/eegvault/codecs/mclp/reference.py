@@ -18,6 +18,7 @@ Events = list[tuple[int, int]]
 
 BLOCK, MAX_LAG, MAX_LEAD, MAX_WEIGHTS = 64, 128, 32, 512
 SLOTS, REACH, ESCAPE, LEAST_STATE = 2048, 63, -64, 1 << 16
+DTYPES = ("<i2", "<i4", "u1", "i1", "<u2", "<u4", "<i8", "<u8", "<f4")
 
 
 def require(valid: object) -> None:
@@ -427,16 +428,92 @@ def decode_payload(payload: Bytes, out: NDArray[Any]) -> list[Channel]:
     return channels
 
 
-def decode_with_records(stream: bytes) -> tuple[NDArray[Any], list[Channel]]:
-    require(zlib.crc32(stream[:-4]) == int.from_bytes(stream[-4:], "little"))
-    body = Bytes(bytes(stream[:-4]))
-    require(body.take(4) == b"EV\x01\x01")
-    dimensions, dtype = divmod(body.take(1)[0] % 64, 16)
-    require(dimensions in (1, 2) and dtype in (0, 1))
+def read_plane(payload: Bytes, shape: tuple[int, ...], dtype: Any = "<i4") -> Integers:
+    """A whole payload; an empty one stands for zeros."""
+    plane = np.zeros(shape, dtype)
+    if payload.left:
+        require(plane.size)
+        decode_payload(payload, np.atleast_2d(plane))
+        require(payload.left == 0)
+    return plane.astype(np.int64)
+
+
+def read_integers(body: Bytes, shape: tuple[int, int], dtype: np.dtype[Any]) -> NDArray[Any]:
+    base, low, high, main = body.section(), body.section(), body.section(), Bytes(body.take(body.left))
+    require(base.left in (0, 8))
+    bits = 16 if dtype in ("i1", "u1", "<i2") else 32
+    rows = wrap(read_plane(main, shape, f"<i{bits // 8}") + read_plane(low, shape, f"<i{bits // 8}"), bits)
+    rows = rows + (read_plane(high, shape) << 32) + int.from_bytes(base.data, "little", signed=True)
+    if dtype.itemsize < 8:
+        rows = rows.clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
+    return np.asarray(rows.astype(dtype))
+
+
+def fixed_point_bits(index: Integers, shift: int, low_bits: Bytes) -> Integers:
+    magnitudes = np.where(index < 0, -1 - index, index)
+    sizes = np.frexp(magnitudes)[1].astype(np.int64)
+    require(0 <= shift < 255 - sizes.max(initial=0))
+    widths = np.where(sizes > 0, np.maximum(24 - sizes, 0), 0)
+    stored = np.unpackbits(np.frombuffer(low_bits.take((int(widths.sum()) + 7) // 8), np.uint8), bitorder="little")
+    mantissas, starts = magnitudes << 24 >> sizes, widths.cumsum() - widths
+    for bit in range(23):
+        mantissas[widths > bit] += stored[starts[widths > bit] + bit].astype(np.int64) << bit
+    return np.where(sizes > 0, (sizes + shift) * 2**23 + mantissas % 2**23, 0) + 2**31 * (index < 0)
+
+
+def read_floats(body: Bytes, shape: tuple[int, int]) -> NDArray[Any]:
+    heads, stray_marks, stray_values, table, zero_signs, low_bits = (body.section() for _ in range(6))
+    require(body.left)
+    index, strays = read_plane(Bytes(body.take(body.left)), shape), read_plane(stray_marks, shape, "<i2") != 0
+    head = read_plane(heads, (5, shape[0])).T.astype("<i4", order="C")
+    on_grid, lines = head[:, 0] == -1, head[:, 1:].copy().view("<f8")
+    points = [np.unique(index[row, ~strays[row] & on_grid[row]]) for row in range(shape[0])]
+    entries, bits = read_plane(table, (2, sum(map(len, points)))).sum(0), np.zeros(shape, np.int64)
+    for row, (step, offset) in enumerate(lines.tolist()):
+        kept = index[row, ~strays[row]]
+        if on_grid[row]:
+            require(abs(step) + abs(offset) < 2.0**200)
+            with np.errstate(all="ignore"):
+                values = (points[row] * step + offset).astype("<f4").view("<i4") + entries[: len(points[row])]
+            bits[row, ~strays[row]], entries = values[np.searchsorted(points[row], kept)], entries[len(values) :]
+        else:
+            bits[row, ~strays[row]] = fixed_point_bits(kept, int(head[row, 0]), low_bits)
+    require(low_bits.left == 0)
+    zeros = on_grid[:, None] & ~strays & (bits % 2**32 == 0)
+    bits[zeros] = 2**31 * (read_plane(zero_signs, (int(zeros.sum()),), "<i2") != 0)
+    bits[strays] = read_plane(stray_values, (int(strays.sum()),))
+    return bits.astype("<u4").view("<f4")
+
+
+def read_shape(body: Bytes, dimensions: int) -> list[int]:
     shape = [body.varint(0, 2**27) for _ in range(dimensions)]
-    require(math.prod(shape) <= 2**27)
-    samples = np.zeros(shape, "<i4" if dtype else "<i2")
-    channels = decode_payload(body, np.atleast_2d(samples)) if samples.size else []
+    require(math.prod(filter(None, shape)) <= 2**27)
+    return shape
+
+
+def read_general(body: Bytes) -> NDArray[Any]:
+    kind, dimensions, time_axis = body.take(3)
+    require(kind % 64 < len(DTYPES) and time_axis < dimensions <= 32)
+    shape, dtype = read_shape(body, dimensions), np.dtype(DTYPES[kind % 64])
+    if 0 in shape:
+        return np.zeros(shape, dtype)
+    length = shape.pop(time_axis)
+    flat = math.prod(shape), length
+    rows = read_floats(body, flat) if dtype.kind == "f" else read_integers(body, flat, dtype)
+    return np.moveaxis(rows.reshape(*shape, length), -1, time_axis)
+
+
+def decode_with_records(stream: bytes) -> tuple[NDArray[Any], list[Channel]]:
+    """The samples, and the channels' records if the frame is a plain one."""
+    require(zlib.crc32(stream[:-4]) == int.from_bytes(stream[-4:], "little"))
+    body, channels = Bytes(bytes(stream[:-4])), []
+    if (start := body.take(4)) == b"EV\x01\x81":
+        samples = read_general(body)
+    else:
+        dimensions, dtype = divmod(body.take(1)[0] % 64, 16)
+        require(start == b"EV\x01\x01" and dimensions in (1, 2) and dtype in (0, 1))
+        samples = np.zeros(read_shape(body, dimensions), DTYPES[dtype])
+        channels = decode_payload(body, np.atleast_2d(samples)) if samples.size else []
     require(body.left == 0)
     return samples, channels
 

@@ -8,6 +8,7 @@ from numcodecs.compat import ensure_ndarray
 from eegvault.codecs import options, stream
 from eegvault.codecs.base import SampleCodec, Samples, as_samples
 from eegvault.codecs.entropy import huffman
+from eegvault.codecs.exactness import Exact
 from eegvault.codecs.predictive.codec import Predictive
 from eegvault.codecs.predictive.kernels import Block
 from eegvault.codecs.predictive.predictors import BY_NAME
@@ -31,7 +32,7 @@ class _Filter(SampleCodec):
         Parameters
         ----------
         samples : array
-            int16 or int32, of shape (channel, time) or (time,).
+            Integers, with time as the last axis.
 
         Returns
         -------
@@ -42,7 +43,7 @@ class _Filter(SampleCodec):
         >>> Derivative().residuals(np.array([5, 7, 6], "int16")).tolist()
         [5, 2, -1]
         """
-        return _filtered(as_samples(samples), self._settings, decoding=False)
+        return _filtered(np.asarray(samples), self._settings, decoding=False)
 
     def restore(self, residuals: Any) -> Samples:
         """The inverse of `residuals`.
@@ -61,7 +62,7 @@ class _Filter(SampleCodec):
         >>> Derivative().restore(np.array([5, 2, -1], "int16")).tolist()
         [5, 7, 6]
         """
-        return _filtered(as_samples(residuals), self._settings, decoding=True)
+        return _filtered(np.asarray(residuals), self._settings, decoding=True)
 
     def encode(self, buf: Any) -> Any:
         """An array of the samples' type, so that the next stage sees whole residuals and not bytes.
@@ -69,7 +70,7 @@ class _Filter(SampleCodec):
         Parameters
         ----------
         buf : array
-            int16 or int32, of shape (channel, time) or (time,).
+            Integers, with time as the last axis.
 
         Returns
         -------
@@ -80,16 +81,15 @@ class _Filter(SampleCodec):
         >>> Derivative().encode(samples).dtype.name
         'int16'
         """
-        samples = as_samples(buf)
-        frame = self._frame(buf, samples)
-        if not samples.size:
-            return np.frombuffer(stream.seal(frame, b""), np.uint8)
-        head = self._settings.to_bytes()
+        array = np.asarray(buf)
+        if not (array.size and array.ndim in (1, 2) and array.dtype.name in ("int16", "int32")):
+            return np.frombuffer(super().encode(array), np.uint8).view(Exact)
+        samples, frame, head = as_samples(array), self._frame(array), self._settings.to_bytes()
         head += bytes(-len(stream.seal(frame, head)) % samples.itemsize)
-        return np.frombuffer(stream.seal(frame, head + self._encode(samples)), samples.dtype)
+        return np.frombuffer(stream.seal(frame, head + self.residuals(samples).tobytes()), samples.dtype).view(Exact)
 
     def _encode(self, samples: Samples) -> bytes:
-        return self.residuals(samples).tobytes()
+        return self._settings.to_bytes() + self.residuals(samples).tobytes()
 
     def _decode(self, payload: memoryview, out: Samples) -> None:
         settings, payload = Settings.read(payload)
@@ -164,7 +164,7 @@ class Huffman(SampleCodec):
 
     codec_id = "eegvault.huffman"
     _number = 9
-    _dtypes = stream.DTYPES
+    _plain_dtypes = stream.PLAIN_DTYPES
 
     def __init__(self, *, max_length: int = 16, leaves: int | None = None) -> None:
         self.max_length = options.integer("max_length", max_length, 1, huffman.MAX_LENGTH)
@@ -185,14 +185,20 @@ class Huffman(SampleCodec):
 
 
 def _filtered(given: Samples, settings: Settings, *, decoding: bool) -> Samples:
+    """The kernels wrap at up to 32 bits, so each half of a 64-bit sample is filtered on its own."""
+    if given.dtype.kind not in "iu" or not given.ndim:
+        raise ArgumentError(f"this filter takes an array of integers, not {given.dtype} of shape {given.shape}")
     if not given.size:
         return given.copy()
-    signal = np.atleast_2d(given).astype(np.int32)
-    block = Block(signal, signal[:, 1:].copy(), decoding=decoding, width=8 * given.itemsize)
+    width, dtype = min(given.itemsize, 4), given.dtype.newbyteorder("<")
+    halves = np.ascontiguousarray(given, dtype).view(f"<i{width}").reshape(-1, given.shape[-1], given.itemsize // width)
+    signal = halves.swapaxes(1, 2).reshape(-1, given.shape[-1]).astype(np.int32, order="C")
+    block = Block(signal, signal[:, 1:].copy(), decoding=decoding, width=8 * width)
     BY_NAME[settings.predictor](settings, signal[:, 0]).run(block, NO_MODEL, [])
     if not decoding:
         signal[:, 1:] = block.residuals
-    return signal.astype(given.dtype, copy=False).reshape(given.shape)
+    halves = signal.reshape(len(halves), -1, given.shape[-1]).swapaxes(1, 2).astype(halves.dtype, order="C")
+    return halves.reshape(-1).view(dtype).reshape(given.shape)
 
 
 def _symbols(array: np.ndarray) -> np.ndarray:
@@ -201,4 +207,4 @@ def _symbols(array: np.ndarray) -> np.ndarray:
         raise ArgumentError("huffman cannot compress Python objects")
     if array.ndim != 2 or np.isfortran(array):
         array = array.ravel(order="A")
-    return array if array.dtype in stream.DTYPES else array.ravel().view(np.uint8)
+    return array if array.dtype in stream.PLAIN_DTYPES else array.ravel().view(np.uint8)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from eegvault.codecs import options, padding, stream
+from eegvault.codecs import axes, options, padding, planes, stream
 from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.codecs.entropy import kernels as entropy
 from eegvault.codecs.entropy import sections
@@ -105,25 +105,29 @@ class Spiht(SampleCodec):
         True
         """
         frame, payload = stream.unseal(memoryview(buf), codec=self._number, version=self._version)
-        if payload:
-            layers = _Layers.read(payload, np.atleast_2d(np.empty(frame.shape, frame.dtype)))
-            payload = payload[: len(payload) - len(layers.residual)]
-        return stream.seal(frame, payload)
+        shape = axes.rows_shape(frame.shape, -1 if frame.time_axis is None else frame.time_axis)
+
+        def cut(main: memoryview) -> memoryview:
+            return main[: len(main) - len(_Layers.read(main, np.empty(shape, np.int32)).residual)]
+
+        if not payload:
+            return stream.seal(frame, payload)
+        return stream.seal(frame, cut(payload) if frame.time_axis is None else planes.replace_main(payload, cut))
 
     def _encode(self, samples: Samples) -> bytes:
         counts, signal = padding.trim(samples)
         differences = np.diff(signal)
-        planes, residuals = [], [np.empty(0, np.int32)]
+        coded_tiles, residuals = [], [np.empty(0, np.int32)]
         for tile, span in self._tiles(signal.shape[1]):
             beyond = max(span.stop - differences.shape[1], 0)
             trees = tile.to_trees(np.pad(differences[:, span], [(0, 0), (0, beyond)]))
             coded, estimates = kernels.encode_trees(trees, tile, self._budget(tile))
-            planes.append(coded)
+            coded_tiles.append(coded)
             residuals.append((trees - estimates).ravel())
         first = entropy.encode_arithmetic(signal[:, 0].copy())
         means = trend.encode(signal, self.trend) if self.trend and self.rate is not None else b""
         residual = entropy.encode_arithmetic(np.concatenate(residuals))
-        return counts + self._header() + sections.join([first, means, *planes, residual])
+        return counts + self._header() + sections.join([first, means, *coded_tiles, residual])
 
     def _decode(self, payload: memoryview, out: Samples) -> None:
         layers = _Layers.read(payload, out)
@@ -172,8 +176,8 @@ class _Layers:
         except ArgumentError as error:
             raise DamageError(f"the stream's options are not valid: {error}") from None
         tiles = list(codec._tiles(out.shape[1]))
-        first, means, *planes, residual = sections.split(payload, len(tiles) + 3)
-        return cls(codec, out, first, means, [(*t, p) for t, p in zip(tiles, planes, strict=True)], residual)
+        first, means, *coded, residual = sections.split(payload, len(tiles) + 3)
+        return cls(codec, out, first, means, [(*t, p) for t, p in zip(tiles, coded, strict=True)], residual)
 
     def estimates(self) -> list[Values]:
         return [

@@ -22,8 +22,14 @@ typedef struct {
 
 typedef struct {
     mclp_level level;
-    int max_error; /* below 2^30 */
+    int max_error;             /* below 2^30 */
+    const uint8_t *exact_rows; /* by row: whether it allows no error. May be NULL */
 } mclp_options;
+
+/* The first samples of an array's first rows; at least one of each. */
+typedef struct {
+    int rows, length;
+} mclp_corner;
 
 /* Call once, before anything else. */
 void mclp_init(void);
@@ -36,3 +42,7 @@ size_t mclp_bound(mclp_array array);
 mclp_status mclp_encode(mclp_path path, mclp_array array, mclp_options options, uint8_t *payload,
                         size_t *size);
 mclp_status mclp_decode(mclp_path path, const uint8_t *payload, size_t size, mclp_array array);
+
+/* Leaves the rest of the array undefined, and may miss damage that does not touch the corner. */
+mclp_status mclp_decode_corner(mclp_path path, const uint8_t *payload, size_t size, mclp_array array,
+                               mclp_corner corner);

@@ -7,8 +7,8 @@
 static void find_differences(const Channel *channel, const int16_t *history, int length,
                              int32_t *restrict series) {
     for (int t = 0; t < length; t++) series[t] = history[t];
-    for (const Event *event = channel->events.list; event < channel->events.list + channel->events.count;
-         event++)
+    const Event *end = channel->events.list + channel->events.count;
+    for (const Event *event = channel->events.list; event < end && event->at < length; event++)
         series[event->at] += event->value;
 }
 
@@ -60,14 +60,15 @@ static bool needs_only_a_sum(const Channel *channel) {
 
 static void write_running_sum(const Channel *channel, const int16_t *history, int length, int16_t *row) {
     int32_t sum = channel->origin, done = 0;
-    for (const Event *event = channel->events.list; event < channel->events.list + channel->events.count;
-         event++) {
+    const Event *end = channel->events.list + channel->events.count;
+    for (const Event *event = channel->events.list; event < end && event->at < length; event++) {
         sum = accumulate_shorts(history + done, event->at - done, sum, row + done) + event->value;
         done = event->at;
     }
     accumulate_shorts(history + done, length - done, sum, row + done);
 }
 
+/* `length` may be less than the channel's. */
 static void write_samples(Arena *arena, const Channel *channel, const int16_t *history, const uint8_t *plain,
                           int length, mclp_array band) {
     if (band.width == 2 && needs_only_a_sum(channel)) {

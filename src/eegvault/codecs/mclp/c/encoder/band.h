@@ -50,6 +50,7 @@ typedef struct {
     Arena *arena;
     mclp_array array; /* the band's rows */
     int length, max_error;
+    const uint8_t *exact_rows;
     Effort effort;
     Plane plane;
     Lanes lanes;

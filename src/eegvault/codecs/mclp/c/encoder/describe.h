@@ -31,7 +31,8 @@ static bool choose_series(Band *band, Channel *channel, Draft *draft) {
     Range range = range_of(band->series, length);
     if (width_of(range)) channel->grid = find_grid(band->arena, band->series, length, range, band->events);
     if (offer_events(band, draft, *channel) || offer_repetition(band, draft, *channel)) return false;
-    if (band->max_error && channel->grid.whole <= 2u * band->max_error) {
+    bool lossy = band->max_error && !(band->exact_rows && band->exact_rows[channel->row]);
+    if (lossy && channel->grid.whole <= 2u * band->max_error) {
         load_row(band->array, channel->row, length, band->series);
         channel->grid = quantise(band->series, length, range, band->max_error);
         if (offer_events(band, draft, *channel)) return false;

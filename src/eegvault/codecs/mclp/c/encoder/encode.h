@@ -104,6 +104,7 @@ static Band new_band(Arena *arena, mclp_array array, int length, mclp_options op
         .array = array,
         .length = length,
         .max_error = options.max_error,
+        .exact_rows = options.exact_rows,
         .effort = EFFORTS[options.level],
         .plane = new_plane(arena, array.rows, length),
         .lanes = new_lanes(count_lanes(array.rows, length), length),
@@ -159,6 +160,7 @@ static size_t encode_bands(Arena *arena, mclp_array array, mclp_options options,
         mclp_array band = {row_of(array, row), MIN(BAND, rows - row), array.length, array.width};
         encode_band(&output, band, length, options);
         mclp_rewind(arena, 0);
+        if (options.exact_rows) options.exact_rows += band.rows;
     }
     return room - output.left;
 }

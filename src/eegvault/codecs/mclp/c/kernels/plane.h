@@ -29,6 +29,12 @@ static Plane new_plane(Arena *arena, int channels, int length) {
     return plane;
 }
 
+/* From now on, only so much of each history counts. There is still room for all of it. */
+INLINE void cut_plane(Plane *plane, int length) {
+    plane->length = MIN(plane->length, length);
+    plane->blocks = ceil_div(plane->length, BLOCK);
+}
+
 INLINE void clear_history(const Plane *plane, int16_t *history) {
     memset(history, 0, sizeof *history * plane->length);
 }

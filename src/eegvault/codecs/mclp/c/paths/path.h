@@ -7,7 +7,7 @@
 
 typedef struct {
     size_t (*encode)(Arena *arena, mclp_array array, mclp_options options, uint8_t *bytes, size_t room);
-    void (*decode)(Arena *arena, const uint8_t *bytes, size_t size, mclp_array array);
+    void (*decode)(Arena *arena, const uint8_t *bytes, size_t size, mclp_array array, mclp_corner corner);
 } Path;
 
 extern const Path mclp_portable, mclp_avx2, mclp_avx512;
