@@ -182,7 +182,7 @@ class SampleCodec(Codec):  # type: ignore[misc]
         memory = array.dtype.str.startswith(">"), np.isfortran(array)
         return stream.Frame(self._number, self._version, _little_endian(array.dtype), array.shape, *memory)
 
-    def _decode_with(self, fill: Fill, buf: Any, out: Any) -> Any:
+    def _decode_with(self, fill: Fill, buf: Any, out: Any, corner: tuple[int, int] | None = None) -> Any:
         data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
         frame, payload = stream.unseal(data, codec=self._number, version=self._version)
         if frame.time_axis is None and frame.dtype not in self._plain_dtypes:
@@ -190,7 +190,9 @@ class SampleCodec(Codec):  # type: ignore[misc]
         target = None if out is None else _as_target(out, frame)
         in_place = target is not None and target.flags.carray and target.dtype == frame.dtype
         samples = target if target is not None and in_place else np.empty(frame.shape, frame.dtype)
-        if samples.size:
+        if samples.size and corner and frame.time_axis is None:
+            self._decode_corner(*corner, payload, np.atleast_2d(samples))
+        elif samples.size:
             self._fill(fill, payload, frame.time_axis, samples)
         elif payload:
             raise DamageError("the stream has a payload but no samples")
@@ -210,9 +212,9 @@ class SampleCodec(Codec):  # type: ignore[misc]
         out[...] = axes.from_rows(rows, out.shape, time_axis)
 
 
-def decode_corner(codec: SampleCodec, buf: Any, rows: int, length: int) -> Any:
-    """Like `decode` for a (channel, time) stream, but only `[:rows, :length]` is sure to be filled in."""
-    return codec._decode_with(partial(codec._decode_corner, rows, length), buf, None)
+def decode_corner(codec: SampleCodec, corner: tuple[int, int], buf: Any) -> Any:
+    """Like `decode` for a (channel, time) stream, but only so many rows and samples are sure to be filled in."""
+    return codec._decode_with(codec._decode, buf, None, corner)
 
 
 def _checked(given: Any) -> NDArray[Any]:

@@ -15,8 +15,9 @@ import numpy as np
 from eegvault.formats.description import Description, SignalDescription
 
 PART_BYTES = 32 << 20
-CHUNK_SAMPLES = 32_768
+CHUNK_SAMPLES = 8192  # a window decodes whole chunks, and shorter ones cost size and the encoder's time
 CHUNK_CHANNELS = 64
+_USUAL_RATE, _MOST_STRETCH = 256, 4
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,8 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     """With `exact_apart`, the signals that must stay exact get groups of their own, for an exact codec."""
     records, members = source.records, _group_members(source, exact_apart)
     record_bytes = sum(records.slots) * records.sample_bytes
-    records_per_part = _records_per_part(records.count, record_bytes, {width for width, _ in members})
+    wanted = {width: chunk_length(signals[0].rate) for (width, _), signals in members.items()}
+    records_per_part = _records_per_part(records.count, record_bytes, wanted)
 
     def share(per_record: int) -> int:
         """How much one part takes of something that every record holds `per_record` of."""
@@ -103,7 +105,7 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     for name, rate, ((width, exact), signals) in zip(
         _group_names(rates, list(members)), rates, members.items(), strict=True
     ):
-        chunk, shard = _shapes(len(signals), max(1, share(width)), must_divide=on_record_bounds)
+        chunk, shard = _shapes(len(signals), max(1, share(width)), wanted[width], must_divide=on_record_bounds)
         slots = tuple(signal.slot for signal in signals)
         groups.append(Group(name, slots, width, rate, width * records.count, chunk, shard, exact))
     other_samples = sum(records.slots) - sum(records.slots[signal.slot] for signal in source.signals)
@@ -118,6 +120,11 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
         annotation_bytes_per_part=share(other_samples * records.sample_bytes),
         tail_bytes_per_part=PART_BYTES,
     )
+
+
+def chunk_length(rate: float | None) -> int:
+    """The length to aim at. Above the usual rate it grows, so that a chunk lasts as long."""
+    return round(CHUNK_SAMPLES * min(max((rate or 0) / _USUAL_RATE, 1), _MOST_STRETCH))
 
 
 def ceil_div(dividend: int, divisor: int) -> int:
@@ -155,7 +162,8 @@ def _rate_name(rate: float | None) -> str:
     return f"{rate:.{decimals}f}".rstrip("0").rstrip(".") + "hz"
 
 
-def _records_per_part(records: int, record_bytes: int, widths: set[int]) -> int | None:
+def _records_per_part(records: int, record_bytes: int, wanted: dict[int, int]) -> int | None:
+    """`wanted` has the chunk length for each number of samples in a record."""
     if records * record_bytes <= PART_BYTES:
         return max(1, records)
     most = PART_BYTES // record_bytes
@@ -165,26 +173,27 @@ def _records_per_part(records: int, record_bytes: int, widths: set[int]) -> int 
     step = 1 << max(0, most.bit_length() - 5)
     most -= most % step
     count = ceil_div(ceil_div(records, ceil_div(records, most)), step) * step
-    long_widths = (width for width in widths if width > 2 * CHUNK_SAMPLES)
-    return None if any(_misfit(_dividing_length(count * width)) > 2 for width in long_widths) else count
+    long_widths = ((width, length) for width, length in wanted.items() if width > 2 * length)
+    misfits = (_misfit(_dividing_length(count * width, length), length) for width, length in long_widths)
+    return None if any(misfit > 2 for misfit in misfits) else count
 
 
-def _shapes(channels: int, samples: int, *, must_divide: bool) -> tuple[tuple[int, int], tuple[int, int]]:
+def _shapes(channels: int, samples: int, wanted: int, *, must_divide: bool) -> tuple[tuple[int, int], tuple[int, int]]:
     """The chunk and the shard for `samples` per channel. With `must_divide` the shard is no longer."""
     height = ceil_div(channels, ceil_div(channels, CHUNK_CHANNELS))
-    length = _dividing_length(samples) if must_divide else _even_length(samples)
+    length = _dividing_length(samples, wanted) if must_divide else _even_length(samples, wanted)
     return (height, length), (ceil_div(channels, height) * height, ceil_div(samples, length) * length)
 
 
-def _even_length(samples: int) -> int:
+def _even_length(samples: int, wanted: int) -> int:
     """A chunk length that leaves less than one sample of padding per chunk."""
-    return ceil_div(samples, max(1, round(samples / CHUNK_SAMPLES)))
+    return ceil_div(samples, max(1, round(samples / wanted)))
 
 
-def _dividing_length(samples: int) -> int:
+def _dividing_length(samples: int, wanted: int) -> int:
     """The divisor of `samples` that is nearest to the wanted chunk length."""
-    return samples if samples <= CHUNK_SAMPLES else min(divisors(samples), key=_misfit)
+    return samples if samples <= wanted else min(divisors(samples), key=lambda length: _misfit(length, wanted))
 
 
-def _misfit(length: int) -> float:
-    return max(length / CHUNK_SAMPLES, CHUNK_SAMPLES / length)
+def _misfit(length: int, wanted: int) -> float:
+    return max(length / wanted, wanted / length)

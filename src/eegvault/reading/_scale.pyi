@@ -3,4 +3,10 @@ from numpy.typing import NDArray
 
 from eegvault.codecs.base import Samples
 
-def scale(digital: Samples, gain: float, offset: float, out: NDArray[np.float64]) -> None: ...
+def scale(
+    digital: Samples,
+    rows: NDArray[np.intp],
+    calibration: NDArray[np.float64],
+    out: NDArray[np.float64],
+    places: NDArray[np.intp],
+) -> None: ...

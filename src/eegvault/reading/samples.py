@@ -1,17 +1,18 @@
 """Reading a window of one group: only the chunks that it touches, each checked against its digest."""
 
+import math
 import os
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegvault.codecs.base import SampleCodec, Samples
+from eegvault.codecs.base import SampleCodec, Samples, decode_corner
 from eegvault.errors import ArgumentError, DamageError
 from eegvault.formats.layout import Group
 from eegvault.reading._scale import scale
@@ -24,20 +25,29 @@ Positions = range | NDArray[np.integer[Any]]
 
 REQUEST_BYTES = 16 << 20
 _REQUESTS_AT_ONCE = 4
+_MOST_UNPOOLED = 1 << 20  # samples in the chunks of a read that is over before threads would pay
 
 
 @dataclass(frozen=True)
 class _Chunk:
     """A chunk's share of a window. `number` counts within the shard.
 
-    `rows` pairs the window's rows with the chunk's, and the chunk's `times` go to the window's `columns`.
+    The chunk's `rows` go to the window's `places`, and its `times` to the window's `columns`.
+    `first_row` is the group's row at which it begins.
     """
 
     shard: int
     number: int
-    rows: Sequence[tuple[int, int]]
+    first_row: int
+    rows: NDArray[np.intp]
+    places: NDArray[np.intp]
     times: slice | NDArray[np.integer[Any]]
     columns: slice
+
+    @property
+    def corner(self) -> tuple[int, int]:
+        """How many rows and samples must be decoded."""
+        return int(self.rows.max()) + 1, self.times.stop if isinstance(self.times, slice) else int(self.times[-1]) + 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,26 +80,27 @@ class GroupReader:
 
     def _read(self, rows: Sequence[int], times: Positions, out: NDArray[Any]) -> NDArray[Any]:
         chunks = list(self._chunks(rows, times)) if out.size else []
-        fill = partial(self._fill, out, [self.signals[row] for row in rows])
-        if len(chunks) == 1:
-            fill(chunks[0], *self._fetch(chunks))
+        fill = partial(self._fill, out)
+        runs = list(self._runs(chunks)) if chunks else []
+        if len(chunks) == 1 or (len(runs) == 1 and len(chunks) * math.prod(self.group.chunk_shape) <= _MOST_UNPOOLED):
+            list(map(fill, chunks, self._fetch(chunks)))
         elif chunks:
             with ThreadPoolExecutor(_cores()) as decoders, ThreadPoolExecutor(_REQUESTS_AT_ONCE) as fetchers:
-                list(fetchers.map(lambda run: list(decoders.map(fill, run, self._fetch(run))), self._runs(chunks)))
+                list(fetchers.map(lambda run: list(decoders.map(fill, run, self._fetch(run))), runs))
         return out
 
     def _chunks(self, rows: Sequence[int], times: Positions) -> Iterator[_Chunk]:
         """In stored order."""
         height, length = self.group.chunk_shape
-        pairs: dict[int, list[tuple[int, int]]] = {}
-        for place, row in enumerate(rows):
-            pairs.setdefault(row // height, []).append((place, row % height))
+        in_block, own_rows = np.divmod(np.array(rows, np.intp), height)
+        places = {block: (in_block == block).nonzero()[0] for block in sorted(set(in_block.tolist()))}
         blocks = self.group.shard_shape[0] // height
         for start, columns in _by_chunk(times, length):
             shard, within = divmod(start, self.group.shard_shape[1])
             own_times = _from(start, times[columns])
-            for block in sorted(pairs):
-                yield _Chunk(shard, within // length * blocks + block, pairs[block], own_times, columns)
+            for block, own in places.items():
+                number = within // length * blocks + block
+                yield _Chunk(shard, number, block * height, own_rows[own], own, own_times, columns)
 
     def _runs(self, chunks: list[_Chunk]) -> Iterator[list[_Chunk]]:
         """Adjacent chunks share a request."""
@@ -117,22 +128,28 @@ class GroupReader:
             raise DamageError(f"object {key} is cut short, altered or another object", key)
         return streams
 
-    def _fill(self, out: NDArray[Any], signals: Sequence[SignalInfo], chunk: _Chunk, stream: memoryview) -> None:
-        samples = shards.decode_chunk(self.group, self.codec.decode, stream, self._key(chunk))[:, chunk.times]
+    def _fill(self, out: NDArray[Any], chunk: _Chunk, stream: memoryview) -> None:
+        decode = partial(decode_corner, self.codec, chunk.corner)
+        samples = shards.decode_chunk(self.group, decode, stream, self._key(chunk))[:, chunk.times]
         if self.codec.lossy:
             samples = self.folder.in_range(samples)
-        for place, row in chunk.rows:
-            if out.dtype.kind == "f":
-                calibrate(samples[row], signals[place], out[place, chunk.columns])
-            else:
-                out[place, chunk.columns] = samples[row]
+        if out.dtype.kind == "f":
+            samples = samples if samples.strides[1] == samples.itemsize else samples.copy()
+            scale(samples, chunk.rows, self._calibration[chunk.first_row :], out[:, chunk.columns], chunk.places)
+        else:
+            out[chunk.places, chunk.columns] = samples[chunk.rows]
+
+    @cached_property
+    def _calibration(self) -> NDArray[np.float64]:
+        return np.array([(signal.gain, signal.offset) for signal in self.signals])
 
     def _key(self, chunk: _Chunk) -> str:
         return self.folder.key(self.shards[chunk.shard].object.key)
 
 
 def calibrate(digital: Samples, signal: SignalInfo, out: NDArray[np.float64]) -> NDArray[np.float64]:
-    scale(np.ascontiguousarray(digital), signal.gain, signal.offset, out)
+    only = np.zeros(1, np.intp)
+    scale(np.ascontiguousarray(digital)[None], only, np.array([[signal.gain, signal.offset]]), out[None], only)
     return out
 
 
@@ -158,7 +175,7 @@ def _by_chunk(times: Positions, length: int) -> Iterator[tuple[int, slice]]:
 
 
 def _from(start: int, times: Positions) -> slice | NDArray[np.integer[Any]]:
-    return slice(times.start - start, times.stop - start, times.step) if isinstance(times, range) else times - start
+    return slice(times[0] - start, times[-1] + 1 - start, times.step) if isinstance(times, range) else times - start
 
 
 def _cores() -> int:

@@ -159,7 +159,8 @@ def _fitted_line(values: Doubles, step: float, noise: float) -> Line | None:
     while True:
         some = values[max(0, anchor - reach) : anchor + reach]
         points = line.nearest(some)
-        near = np.abs(points * line.step + line.offset - some) <= line.step / 4
+        errors = np.abs(points * line.step + line.offset - some)
+        near = errors <= min(line.step / 4, 8 * max(np.median(errors), noise))
         if near.mean() < (_LEAST_ON_GRID if len(some) > 100 else 0.7) or np.ptp(points[near]) == 0:
             return None
         line = _least_squares(points[near], some[near], np.maximum(_spacing(some[near]), noise / 16) ** -1)

@@ -10,7 +10,7 @@ import numpy as np
 from eegvault.codecs.base import Samples
 from eegvault.errors import SourceError, StoreError
 from eegvault.formats.description import Description, SignalDescription
-from eegvault.formats.layout import CHUNK_SAMPLES, Group, Layout, ceil_div, plan_layout
+from eegvault.formats.layout import Group, Layout, ceil_div, chunk_length, plan_layout
 from eegvault.pipeline.sources.source import Source, open_source
 
 # Time goes on samples, on setting up each channel, and on reading. Any 16 excerpts stay within all three.
@@ -113,7 +113,7 @@ def _spread(strips: list[_Strip], count: int) -> dict[_Window, float]:
 def _window_at(strip: _Strip, fraction: float) -> _Window:
     records = max(1, _MOST_BYTES // _FEWEST // strip.layout.record_bytes)
     longest = min(
-        CHUNK_SAMPLES,
+        chunk_length(strip.group.rate),
         _MOST_SAMPLES // _FEWEST // len(strip.signals),
         records * strip.group.samples_per_record,
     )
