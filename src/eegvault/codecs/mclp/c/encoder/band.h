@@ -56,6 +56,6 @@ typedef struct {
     Lanes lanes;
     Channel *channels;
     Draft *drafts;
-    int32_t *series, *spare; /* scratch, a channel long */
-    Event *events;           /* likewise */
+    int32_t *series, *bridged, *spare; /* scratch, a channel long */
+    Event *events;                     /* likewise */
 } Band;

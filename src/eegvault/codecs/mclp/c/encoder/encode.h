@@ -111,6 +111,7 @@ static Band new_band(Arena *arena, mclp_array array, int length, mclp_options op
         .channels = TAKE(arena, Channel, array.rows),
         .drafts = TAKE(arena, Draft, array.rows),
         .series = TAKE(arena, int32_t, length),
+        .bridged = TAKE(arena, int32_t, length),
         .spare = TAKE(arena, int32_t, length),
         .events = TAKE(arena, Event, length),
     };

@@ -1,17 +1,8 @@
 /* Fits a straight line through a channel's distinct values, and so numbers them. */
 #pragma once
-#include "../format.h"
+#include "points.h"
 
 static const double LEAST_GRID_STEP = 1.1;
-
-/* So many neighbouring values in a row do not come about by chance, nor on a grid of the least step. */
-enum { DENSE_RUN = 12 };
-
-/* The distinct values in rising order, and the index that each has on the grid. */
-typedef struct {
-    int count;
-    int32_t *values, *indices;
-} Points;
 
 INLINE double rise(const Points *points, int from, int to) {
     return (double)points->values[to] - points->values[from];
@@ -35,7 +26,7 @@ static Stretch densest_stretch(const Points *points) {
     return longest;
 }
 
-/* A point's rise above the lowest is about offset + step * index, rounded down. Exporters that round towards
+/* A point's value is about offset + step * index, rounded down. Exporters that round towards
    zero leave the negative values one higher: that is the kink. */
 typedef struct {
     double step, offset, spread;
@@ -43,7 +34,7 @@ typedef struct {
 } Line;
 
 INLINE double height_of(const Points *points, Line line, int i) {
-    return rise(points, 0, i) - (line.kinked && points->values[i] < 0);
+    return (double)points->values[i] - (line.kinked && points->values[i] < 0);
 }
 
 /* Bisects for the step at which the points spread least about the line. Below 1, it meets them all. */

@@ -3,6 +3,7 @@
 #include "../side.h"
 #include "band.h"
 #include "grid.h"
+#include "repetition.h"
 
 static void take_differences(const int32_t *series, int length, int order, int32_t origin,
                              int32_t *restrict out) {
@@ -62,25 +63,12 @@ static bool offer_events(Band *band, Draft *draft, Channel channel) {
     return bits < 64 + length / 32;
 }
 
-/* How long ago the stretch that ends in the last change was seen before, or 0. */
-static int find_period(const int32_t *series, int length) {
-    enum { PATTERN = 16 };
-    int end = length - 1;
-    while (end > 0 && series[end] == series[end - 1]) end--;
-    for (int t = end - 1; t >= MAX(PATTERN, end - length / 4); t--)
-        if ((series[t] == series[end]) & (series[t - 1] == series[end - 1]))
-            if (!memcmp(series + t - PATTERN, series + end - PATTERN, sizeof *series * PATTERN))
-                return end - t;
-    return 0;
-}
-
 /* The same for the series less what it was a period earlier. The series is left as it was. */
-static bool offer_repetition(Band *band, Draft *draft, Channel channel) {
-    int32_t *series = band->series, period = channel.period = find_period(series, band->length);
-    if (!period) return false;
-    for (int t = band->length - 1; t >= period; t--) series[t] -= series[t - period];
+static bool offer_repetition(Band *band, Draft *draft, Channel channel, int period) {
+    if (!(channel.period = period)) return false;
+    subtract_period(band->series, band->length, period);
     bool unbeatable = offer_events(band, draft, channel);
-    for (int t = period; t < band->length; t++) series[t] += series[t - period];
+    add_period(band->series, band->length, period);
     return unbeatable;
 }
 

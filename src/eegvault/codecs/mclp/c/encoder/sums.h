@@ -57,7 +57,7 @@ static bool try_sum(Band *band, int c, Sum sum) {
         use_sparse_form(band, c);
     } else if (!before.grid.used && is_rounding_error(band->series, band->length)) {
         band->drafts[c].referable = false;
-        fill_history(band, c);
+        fill_history(band, c, band->series);
         measure_peaks(band, c);
     } else {
         *channel = before;
