@@ -39,12 +39,29 @@ static bool decode_on_every_path(const uint8_t *bytes, size_t size, mclp_array a
     return status == MCLP_OK;
 }
 
-/* Each sample is the one before plus a multiple of a byte, which gives walks, grids and repetitions. */
+/* A corner must be what the whole has there. Where the whole is refused, it may be either. */
+static void decode_a_corner(const uint8_t *bytes, size_t size, mclp_array whole, bool valid, const uint8_t *dice) {
+    uint8_t *payload = memcpy(malloc(size), bytes, size);
+    mclp_corner corner = {1 + dice[0] * whole.rows / 256, 1 + dice[1] * whole.length / 256};
+    mclp_path path = mclp_supports(dice[2] % MCLP_PATHS) ? dice[2] % MCLP_PATHS : MCLP_PORTABLE;
+    mclp_array part = new_like(whole);
+    mclp_status status = mclp_decode_corner(path, payload, size, part, corner);
+    check(status == MCLP_OK || (status == MCLP_DAMAGED && !valid));
+    for (size_t row = 0; valid && row < (size_t)corner.rows; row++)
+        for (size_t i = row * whole.length; i < row * whole.length + corner.length; i++)
+            check(sample_at(part, i) == sample_at(whole, i));
+    free(part.samples);
+    free(payload);
+}
+
+/* Each sample is the one before plus a multiple of a byte, which gives walks, grids and repetitions.
+   The byte 1 gives a value off the grid. */
 static void make_samples(const uint8_t *bytes, size_t size, uint8_t gain, mclp_array array) {
     int32_t sample = 0, step = (1 + gain % 8) << gain / 10;
     for (size_t i = 0; i < count_of(array); i++) {
         sample += size ? (int8_t)bytes[i % size] * step : 0;
-        memcpy((char *)array.samples + i * array.width, &sample, array.width);
+        int32_t value = size && bytes[i % size] == 1 ? (int8_t)bytes[(i + 1) % size] * 257 : sample;
+        memcpy((char *)array.samples + i * array.width, &value, array.width);
     }
 }
 
@@ -82,6 +99,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *stream, size_t size) {
     if (count_of(array) == 0 || count_of(array) > MOST_SAMPLES) return 0;
     array = new_like(array);
     bool decoded = decode_on_every_path(next, end - next, array);
+    decode_a_corner(next, end - next, array, decoded, end + 1);
     if (end[0] % 4 == 0) {
         if (!decoded) make_samples(next, end - next, end[1], array);
         round_trip(array, end[2], end[3]);

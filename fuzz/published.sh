@@ -1,5 +1,6 @@
 #!/bin/sh
-# Fuzzes the five published codecs under ASan and UBSan: fuzz/published.sh SECONDS [FOLDER] [libFuzzer flags]
+# Fuzzes the five published codecs, the general frame and float32 under ASan and UBSan:
+#     fuzz/published.sh SECONDS [FOLDER] [libFuzzer flags]
 # Needs clang and atheris. FOLDER keeps the build, the corpus and any failing input from run to run.
 set -eu
 
@@ -10,8 +11,10 @@ python=${PYTHON:-python3}
 shift "$(($# < 2 ? $# : 2))"
 
 mkdir -p "$folder/corpus"
-tar -C "$project" --exclude '*.so' --exclude __pycache__ --exclude mclp -c src/eegvault setup.py |
+tar -C "$project" --exclude '*.so' --exclude __pycache__ --exclude _native.pyx -c src/eegvault setup.py |
     tar -C "$folder" -x
+# mclp's kernels have a fuzzer of their own, so the installed ones will do.
+cp "$("$python" -c 'from eegvault.codecs.mclp import _native; print(_native.__file__)')" "$folder/src/eegvault/codecs/mclp"
 cd "$folder"
 CC=clang LDSHARED="clang -shared" "$python" - build_ext --inplace --parallel 4 >build.log <<'BUILD'
 from Cython.Build import cythonize

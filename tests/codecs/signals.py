@@ -2,6 +2,8 @@
 
 import numpy as np
 
+INTEGERS = ("int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64")
+
 
 def eeg(channels=3, length=700, dtype=np.int16, seed=0):
     """An alpha rhythm, drift and noise that the channels partly share. As int32 it has 24-bit offsets."""
@@ -37,4 +39,16 @@ def hard_cases(dtype):
         "flat and clipped stretches": wakes_up,
         "padded": np.pad(eeg(2, 150, dtype), [(0, 1), (0, 106)]),
         "strided": eeg(3, 200, dtype)[:, ::-2],
+    }
+
+
+def across_the_range(dtype):
+    """Small waves at each end and in the middle of a type's range, and noise over all of it."""
+    limits, wave = np.iinfo(dtype), (eeg(3, 150) // 4 + 50).clip(0, 100).astype(dtype)
+    return {
+        "near the minimum": wave + limits.min,
+        "in the middle": wave + (limits.min + limits.max) // 2,
+        "near the maximum": limits.max - wave,
+        "touching the minimum": np.maximum(wave, 45) - 45 + limits.min,
+        "noise": np.random.default_rng(2).integers(limits.min, limits.max, (3, 60), dtype, endpoint=True),
     }

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numcodecs
+import numpy as np
 
 from eegvault.codecs.predictive.settings import PREDICTORS
 from eegvault.codecs.spec import parse_spec
@@ -48,3 +49,12 @@ def codec_of(mode, channels=3):
     if extra == "trained":
         return codec.train([eeg(channels, 500, seed=9)])
     return codec.for_channels(["C3", "Cz", "C4"][:channels]) if extra == "labelled" else codec
+
+
+def within_stated_error(codec, samples, decoded):
+    """For integers of any shape, with time last. Samples beyond int32 must be exact."""
+    if np.array_equal(samples, decoded):
+        return True
+    rows = [np.asarray(array).reshape(-1, samples.shape[-1]) for array in (samples, decoded)]
+    narrow = [array.astype(np.int32) for array in rows]
+    return codec.lossy and np.array_equal(rows, narrow) and codec.keeps_stated_error(*narrow)

@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import itertools
 import json
 import pickle
 import zlib
@@ -17,8 +18,8 @@ from hypothesis.extra.numpy import arrays
 
 from eegvault.codecs import stream
 from eegvault.errors import ArgumentError, DamageError, VaultError
-from tests.codecs.signals import eeg, hard_cases
-from tests.codecs.specs import MODES, codec_of
+from tests.codecs.signals import INTEGERS, across_the_range, eeg, hard_cases
+from tests.codecs.specs import MODES, codec_of, within_stated_error
 
 every_mode = pytest.mark.parametrize("mode", MODES)
 every_class = pytest.mark.parametrize("mode", {m.partition(":")[0]: m for m in reversed(MODES)}.values())
@@ -29,9 +30,10 @@ def assert_round_trip(mode, samples, case=""):
     before = samples.copy()
     decoded = codec.decode(codec.encode(samples))
     assert np.array_equal(samples, before), case
+    if mode.startswith("huffman") and (samples.ndim > 2 or samples.dtype not in stream.PLAIN_DTYPES):
+        decoded = decoded.view(samples.dtype).reshape(samples.shape)  # a compressor, which knows only bytes
     assert (decoded.shape, decoded.dtype) == (samples.shape, samples.dtype), case
-    assert codec.keeps_stated_error(np.atleast_2d(samples), np.atleast_2d(decoded)), case
-    assert codec.lossy or np.array_equal(decoded, samples), case
+    assert within_stated_error(codec, samples, decoded), case
 
 
 def resealed(body):
@@ -52,6 +54,38 @@ def test_hard_cases_come_back_within_the_stated_error(mode, dtype):
 )
 def test_any_samples_come_back_within_the_stated_error(mode, samples):
     assert_round_trip(mode, samples)
+
+
+@every_class
+@pytest.mark.parametrize("dtype", INTEGERS)
+def test_every_integer_type_comes_back_within_the_stated_error(mode, dtype):
+    for case, samples in across_the_range(dtype).items():
+        assert_round_trip(mode, samples, case)
+
+
+@every_class
+@pytest.mark.parametrize("shape", [(2, 3, 100), (2, 1, 3, 50), (1, 1, 1), (2, 0, 5)])
+def test_any_number_of_dimensions_comes_back_within_the_stated_error(mode, shape):
+    assert_round_trip(mode, np.resize(eeg(6, 100), shape))
+
+
+@every_mode
+def test_floats_come_back_bit_for_bit_or_are_refused(mode):
+    codec, floats = codec_of(mode), (eeg(3, 50) / 7).astype(np.float32)
+    if mode.startswith(("mclp", "huffman")) and not codec.lossy:
+        assert codec.decode(codec.encode(floats)).tobytes() == floats.tobytes()
+    else:
+        with pytest.raises(ArgumentError, match="only lossless mclp takes float32"):
+            codec.encode(floats)
+
+
+@every_mode
+@pytest.mark.parametrize("dtype", [np.int16, np.int32])
+def test_channels_of_int16_and_int32_get_the_plain_frame_that_release_1_reads(mode, dtype):
+    codec = codec_of(mode)
+    for case in ("eeg", "flat and clipped stretches", "rail to rail"):
+        coded = memoryview(bytes(codec.encode(hard_cases(dtype)[case])))
+        assert stream.unseal(coded, codec=codec._number, version=codec._version)[0].time_axis is None
 
 
 @every_class
@@ -139,12 +173,21 @@ def test_a_malformed_stream_with_a_good_checksum_gives_samples_or_our_error(mode
 
 
 @every_class
+def test_a_malformed_general_frame_with_a_good_checksum_gives_samples_or_our_error(mode):
+    codec = codec_of(mode)
+    body = bytes(codec.encode(eeg(3, 40).astype(np.int64) + 2**40))[:-4]
+    for at, bit in itertools.product(range(3, 24), range(7)):
+        with contextlib.suppress(VaultError):
+            assert codec.decode(resealed(body[:at] + bytes([body[at] ^ 1 << bit]) + body[at + 1 :])).size < 10**6
+
+
+@every_class
 def test_a_stream_of_another_codec_or_a_later_version_is_refused(mode):
     codec = codec_of(mode)
     with pytest.raises(DamageError, match="another codec"):
         codec.decode(codec_of("spiht" if mode != "spiht" else "mclp").encode(eeg()))
     with pytest.raises(VaultError, match="upgrade"):
-        codec.decode(stream.seal(stream.Frame(codec._number, 200, np.dtype("<i2"), (1,)), b""))
+        codec.decode(stream.seal(stream.Frame(codec._number, 100, np.dtype("<i2"), (1,)), b""))
 
 
 @every_class
@@ -159,7 +202,7 @@ def test_a_bad_value_of_any_option_is_refused_by_name(mode, value):
 @every_class
 def test_what_is_not_samples_is_refused_or_kept_as_bytes(mode):
     codec = codec_of(mode)
-    for wrong in (np.ones(9), np.ones(9, np.int64), np.ones(9, np.uint16), np.ones((2, 3, 4), np.int16)):
+    for wrong in (np.ones(9), np.ones(9, np.float16), np.ones(9, bool), np.ones(9, np.complex64), np.array(["a"])):
         if mode == "huffman":
             assert codec.decode(codec.encode(wrong)).tobytes() == wrong.tobytes()
         else:

@@ -45,9 +45,9 @@ def test_status_and_uncalibrated_signals_can_be_kept_apart():
 @pytest.mark.parametrize(
     ("channels", "records", "chunk", "shard"),
     [
-        (64, 61, (64, 15616), (64, 15616)),
-        (65, 190, (33, 48640), (66, 48640)),
-        (19, 600, (19, 30720), (19, 153600)),
+        (64, 41, (64, 10496), (64, 10496)),
+        (65, 190, (33, 8107), (66, 48642)),
+        (19, 600, (19, 8085), (19, 153615)),
         (2, 0, (2, 256), (2, 256)),
     ],
 )
@@ -82,7 +82,7 @@ def test_a_huge_file_has_bounded_parts_and_chunks(widths, records, whole_records
     for group in plan.groups:
         assert re.fullmatch(r"[a-z0-9.-]+", group.name)
         assert group.chunk_shape[0] <= 64
-        assert min(group.shard_shape[1], 16_384) <= group.chunk_shape[1] <= 65_536
+        assert min(group.shard_shape[1], layout.CHUNK_SAMPLES // 2) <= group.chunk_shape[1] <= 65_536
         assert all(shard % chunk == 0 for shard, chunk in zip(group.shard_shape, group.chunk_shape, strict=True))
 
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from eegvault import ArgumentError, DamageError, Vault
-from eegvault.codecs.mclp import Mclp
+from eegvault.codecs.mclp import _native
 from eegvault.reading import read_ahead
 from tests.reading.stored import shards_of, store
 from tests.vaults import flip_bit, recording
@@ -21,10 +21,10 @@ def copied(samples, tmp_path):
 
 @pytest.fixture
 def decoded(monkeypatch):
-    """Grows by one for each chunk that is decoded."""
-    streams, decode = [], Mclp.decode
-    monkeypatch.setattr(Mclp, "decode", lambda self, stream: streams.append(len(stream)) or decode(self, stream))
-    return streams
+    """For each chunk that is decoded: how many of its rows and samples."""
+    calls, decode = [], _native.decode
+    monkeypatch.setattr(_native, "decode", lambda *arguments: calls.append(arguments[3:]) or decode(*arguments))
+    return calls
 
 
 @pytest.mark.parametrize(("name", "dtype"), [("long.edf", np.int16), ("wide.bdf", np.int32)])

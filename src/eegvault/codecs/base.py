@@ -166,10 +166,10 @@ class SampleCodec(Codec):  # type: ignore[misc]
         if rows.dtype.kind == "f":
             return stream.seal(general, self._encode_floats(rows))
         base, plane, high = planes.narrow(rows)
-        if self.lossy:
-            # Zarr's own filters leave a chunk flat, and would multiply the error when they are undone.
-            is_exact = isinstance(given, Exact) or (in_zarr and array.ndim == 1) or high is not None or base != 0
-            exact = np.ones(len(rows), bool) if is_exact else exactness.marked_rows(rows, fill_value)
+        # Zarr's own filters leave a chunk flat, and would multiply the error when they are undone.
+        all_exact = isinstance(given, Exact) or (in_zarr and array.ndim == 1) or high is not None or base != 0
+        if self.lossy and (all_exact or in_zarr or not is_plain):
+            exact = np.ones(len(rows), bool) if all_exact else exactness.marked_rows(rows, fill_value)
             payload, low = self._encode_lossy(plane, exact, partial(exactness.is_reserved, rows.dtype, fill_value))
         else:
             payload, low = self._encode(plane), None

@@ -10,12 +10,12 @@ import numpy as np
 
 from eegvault.codecs.mclp import Mclp
 from tests.codecs.mclp.invented import invent
-from tests.codecs.mclp.signals import SIGNALS
+from tests.codecs.mclp.signals import ARRAYS, SIGNALS
 
 FOLDER = Path(__file__).parents[2] / "golden/streams/mclp"
 DIGESTS = FOLDER / "samples.sha256"
 ENCODED = {
-    **{f"{name}-default": (name, "default", 0) for name in SIGNALS},
+    **{f"{name}-default": (name, "default", 0) for name in SIGNALS | ARRAYS},
     **{f"{name}-fast": (name, "fast", 0) for name in ("eeg", "wide")},
     **{f"{name}-max": (name, "max", 0) for name in ("eeg", "seizure")},
     "eeg-fast-within-2": ("eeg", "fast", 2),
@@ -43,7 +43,7 @@ def _make(name):
     if name in INVENTED:
         return invent(*INVENTED[name])
     signal, *options = ENCODED[name]
-    codec, samples = Mclp(*options), SIGNALS[signal]()
+    codec, samples = Mclp(*options), (SIGNALS | ARRAYS)[signal]()
     stream = codec.encode(samples)
     return stream, codec.decode(stream) if codec.lossy else samples
 

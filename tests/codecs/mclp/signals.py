@@ -58,6 +58,14 @@ def grids():
     return np.array([*rows, np.clip(np.rint(index[4] * 22.713), -300, 410)], np.int16)
 
 
+def strays():
+    """An even and an uneven grid, each with a dropout, a lone value and padding that lie off it."""
+    index = np.rint(brain(2, 4000) / 4)
+    rows = np.array([index[0] * 16, np.rint(index[1] * 19.3)], np.int16)
+    rows[:, 1000:1100], rows[:, 2500], rows[:, -50:] = -32767, 3, -1
+    return rows
+
+
 def sums():
     """Three channels, then a copy, an exact sum, a sum that was rounded on its own, and a mean."""
     a, b, c = brain(3, 3000)
@@ -117,6 +125,7 @@ SIGNALS = {
     "too_wide_for_a_history": too_wide_for_a_history,
     "jumps": jumps,
     "grids": grids,
+    "strays": strays,
     "sums": sums,
     "status": status,
     "calibration": calibration,
@@ -129,4 +138,25 @@ SIGNALS = {
     "one_dimension": lambda: eeg(1, 300)[0],
     "zeros": lambda: np.zeros((3, 50), np.int16),
     "empty": lambda: np.zeros((4, 0), np.int32),
+}
+
+
+def floats_of_every_kind():
+    """On a grid, on a grid but for rounding, on none, and a few values over and over; all with special values."""
+    wave, hops = brain(3, 600), np.random.default_rng(0).choice([1e-3, 2.5, -7e8], 600)
+    rows = [np.rint(wave[0]) * 0.1, np.rint(wave[1]).astype(np.float32) * 0.0488 + 3.3, wave[2], hops]
+    floats = np.array(rows, np.float32)
+    floats[:, 100:107] = [np.inf, -np.inf, 0, -0.0, 1e-42, 3e38, np.nan]
+    floats.view(np.uint32)[:, 300] = 0xFF800001  # a signalling NaN
+    return floats
+
+
+# These get a general frame.
+ARRAYS = {
+    "float32": floats_of_every_kind,
+    "uint8": lambda: (eeg(2, 200) // 4 + 128).clip(0, 255).astype(np.uint8),
+    "uint16_epochs": lambda: (eeg(6, 100).astype(np.int32) + 32768).astype(np.uint16).reshape(2, 3, 100),
+    "int64_with_a_base": lambda: eeg(2, 200).astype(np.int64) - 2**50,
+    "uint64_of_full_range": lambda: full_scale_noise((2, 30), np.uint64),
+    "time_first": lambda: eeg(2, 1100).T.copy(),
 }

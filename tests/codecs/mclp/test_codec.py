@@ -1,3 +1,4 @@
+import itertools
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
 
+from eegvault.codecs.base import decode_corner
 from eegvault.codecs.mclp import Mclp, _native, active_path, paths
 from eegvault.codecs.mclp.codec import LARGEST_ERROR, LEVELS
 from eegvault.errors import ArgumentError
@@ -88,10 +90,13 @@ def test_a_channel_far_longer_than_a_chunk_comes_back():
     assert_array_equal(Mclp().decode(Mclp().encode(samples)), samples)
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.uint16, np.int64])
-def test_what_is_not_digital_samples_is_refused(dtype):
-    with pytest.raises(ArgumentError, match=f"int16 or int32, not {np.dtype(dtype)}"):
-        Mclp().encode(np.zeros((2, 9), dtype))
+@pytest.mark.parametrize("name", signals.SIGNALS)
+def test_a_corner_decodes_to_what_the_whole_has_there(name, path):
+    samples = np.atleast_2d(signals.SIGNALS[name]())
+    stream, (rows, length) = Mclp().encode(samples), samples.shape
+    for corner in itertools.product({1, rows // 2 + 1, rows}, {1, 64, length // 2, length}):
+        place = np.s_[: corner[0], : corner[1]]
+        assert_array_equal(decode_corner(Mclp(), corner, stream)[place], samples[place])
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,15 @@ def test_kernels_and_reference_agree_on_altered_payloads():
     assert refused > 4 * len(payload)
 
 
+@pytest.mark.parametrize("name", ["float32", "int64_with_a_base"])
+def test_both_decoders_agree_on_altered_general_payloads(name):
+    frame, payload = opened(signals.ARRAYS[name]()[-3:, 90:110])
+    for altered in list(flips(payload))[::11]:
+        data = stream.seal(frame, altered)
+        ours, expected = outcome(Mclp().decode, data, DamageError), outcome(reference.decode, data, ValueError)
+        assert ours is expected or ours.tobytes() == expected.tobytes()
+
+
 def test_altered_words_are_noticed_without_the_checksum(path):
     frame, payload = opened(signals.many_lanes())
     half = len(payload) // 2

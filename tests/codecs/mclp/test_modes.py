@@ -1,9 +1,12 @@
 """The encoder finds the structure that each input has. The reference decoder shows what it chose."""
 
+import lzma
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from eegvault.codecs.base import decode_corner
 from eegvault.codecs.mclp import Mclp, reference
 from tests.codecs.mclp import signals
 from tests.codecs.mclp.invented import invent
@@ -38,6 +41,34 @@ def test_grids_of_any_step_are_found():
 def test_a_grid_costs_next_to_nothing(step, dtype):
     samples = signals.eeg(4, 20_000)
     assert size(np.rint(samples * step).astype(dtype)) < 1.01 * size(samples)
+
+
+SPOILS = {
+    "one value": (np.s_[:, 3000], 1),
+    "the first value": (np.s_[:, 0], -1),
+    "padding": (np.s_[:, -100:], -1),
+    "a dropout": (np.s_[:, 2000:2300], -32767),
+    "a clipped stretch": (np.s_[:, 5000:5040], 32767),
+}
+
+
+@pytest.mark.parametrize("step", [2.5, 4, 9.77, 16, 41])
+@pytest.mark.parametrize("spoil", SPOILS)
+def test_a_few_values_off_the_grid_cost_at_most_3_percent(step, spoil):
+    clean = np.rint(signals.eeg(4, 8192) * step).astype(np.int16)
+    spoilt, (place, value) = clean.copy(), SPOILS[spoil]
+    spoilt[place] = value
+    assert_array_equal(Mclp().decode(Mclp().encode(spoilt)), spoilt)
+    assert size(spoilt) <= 1.03 * size(clean)
+
+
+@pytest.mark.parametrize("period", [7, 256, 1000, 5003, 20_000])
+@pytest.mark.parametrize("kind", ["noise", "eeg"])
+def test_a_signal_that_repeats_exactly_stays_near_xz(period, kind):
+    loop = signals.eeg(1, period) if kind == "eeg" else signals.full_scale_noise((1, period)) // 64
+    samples = np.resize(loop, (1, 32768))
+    assert_array_equal(Mclp().decode(Mclp().encode(samples)), samples)
+    assert size(samples) <= 1.1 * len(lzma.compress(samples.tobytes()))
 
 
 def test_copies_and_sums_are_taken_from_the_values():
@@ -137,3 +168,6 @@ def test_each_doubling_of_the_error_saves_most_of_a_bit():
 def test_what_only_a_later_encoder_would_write_is_decoded(rows, length, lanes, dtype, path):
     stream, samples = invent(f"{path} {rows} {dtype}", rows, length, lanes, dtype)
     assert_array_equal(Mclp().decode(stream), samples)
+    for corner in [(1, length), (rows, 1), (rows // 2 + 1, length // 2 + 1)]:
+        place = np.s_[: corner[0], : corner[1]]
+        assert_array_equal(decode_corner(Mclp(), corner, stream)[place], samples[place])

@@ -114,7 +114,7 @@ def test_a_stream_is_refused_under_another_training():
         (lambda: Predictive().train([]), "at least one example"),
         (lambda: Predictive(predictor="vq").train([eeg(2), eeg(3)]), "same number of channels"),
         (lambda: Predictive(predictor="vq").train(eeg(2)).encode(eeg(3)), "trained on 2 channels, not 3"),
-        (lambda: Predictive().encode(np.ones((600_000, 2), np.int16)), "at most 524,288 channels"),
+        (lambda: Predictive().encode(np.ones((800, 800, 2), np.int16)), "at most 524,288 channels"),
     ],
 )
 def test_a_mistake_is_explained(mistake, message):
