@@ -3,7 +3,7 @@
     python -m benchmarks.reading
 
 A window is 10 seconds of all channels at a random place in a recording that is already open: the median
-of 30. A whole read includes opening: the best of 5. All files are in the page cache. The Zarr copy has the
+of 300. A whole read includes opening: the best of 3. All files are in the page cache. The Zarr copy has the
 vault's chunks and shards. Each reader's values are first checked against pyedflib's.
 """
 
@@ -20,11 +20,10 @@ import pyedflib
 import xarray as xr
 import zarr
 
-from benchmarks import corpus
+from benchmarks import corpus, recordings
 from eegvault import Vault
-from eegvault.formats.edf.synthetic import synthetic_recording
 
-WINDOW_SECONDS, WINDOWS, REPEATS = 10, 30, 5
+WINDOW_SECONDS, WINDOWS, REPEATS = 10, 300, 3
 REAL = ("S001R03.edf", "eegmat_Subject15_1.edf")
 
 Read = Callable[[int, int], np.ndarray]
@@ -108,8 +107,8 @@ def report(source: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        long = Path(folder, "synthetic-hour.edf")
-        long.write_bytes(synthetic_recording(seed=1, channels=64, seconds=3600))
+        long = Path(folder, "hospital.edf")
+        recordings.write_long_recording(long, gigabytes=0.12)
         report(long)
     for source in corpus.recordings():
         if source.name in REAL:

@@ -12,17 +12,16 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from benchmarks import corpus
+from benchmarks.recordings import real_records, write_long_recording, write_small_files
 from tests.proxy import proxy_for
 from tests.servers import s3_server
 
-CHANNELS, RATE, REPEATS = 32, 256, 3
+REPEATS = 3
 EEGVAULT = [str(Path(sys.executable).with_name("eegvault"))]
 QUIET = "--totally-silent"
 RAW = ["--force-raw-format", "--endian=little", "--sign=signed"]
@@ -57,32 +56,6 @@ def run(*commands, watch_memory=False):
 
 def job(*arguments, **options):
     return run([*EEGVAULT, *arguments, "--workers", 2], **options)
-
-
-def real_records():
-    """The corpus's 64-channel recordings as (record, channel, sample), each half of the channels in turn."""
-    arrays = [corpus.arrays(path)[0] for path in corpus.recordings("motor-imagery")]
-    samples = np.concatenate([array[first : first + CHANNELS] for first in (0, CHANNELS) for array in arrays], axis=1)
-    return samples[:, : samples.shape[1] // RATE * RATE].reshape(CHANNELS, -1, RATE).swapaxes(0, 1).copy()
-
-
-def header(records, patient="X"):
-    general = [("0", 8), (patient, 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), (256 * (CHANNELS + 1), 8)]
-    general += [("", 44), (records, 8), (1, 8), (CHANNELS, 4)]
-    labels = [(f"EEG {number}", 16) for number in range(CHANNELS)]
-    shared = [("", 80), ("uV", 8), (-8092, 8), (8092, 8), (-8092, 8), (8092, 8), ("", 80), (RATE, 8), ("", 32)]
-    fields = general + labels + [field for field in shared for _ in range(CHANNELS)]
-    return "".join(str(value).ljust(width) for value, width in fields).encode()
-
-
-def write_long_recording(path, gigabytes):
-    """The real records over and over. Returns how often; no codec here sees far enough to gain by that."""
-    records = real_records()
-    rounds = round(gigabytes * 1e9 / records.nbytes / 2) * 2
-    with path.open("wb") as file:
-        file.write(header(rounds * len(records)))
-        file.writelines([records.data] * rounds)
-    return rounds
 
 
 def speed(folder):
@@ -128,15 +101,6 @@ def memory(folder):
             cost = job(name, *places, watch_memory=True)
             print(f"| {gigabytes} GB | {name} | {cost.client_mb:.0f} | {cost.worker_mb:.0f} |", flush=True)
         subprocess.run(["cmp", source, out / source.name], check=True)
-
-
-def write_small_files(folder, count):
-    """Ten seconds each, all different."""
-    folder.mkdir()
-    pieces = [piece.tobytes() for piece in np.split(real_records()[:1200], 120)]
-    for number, piece in enumerate(islice(cycle(pieces), count)):
-        (folder / f"{number}.edf").write_bytes(header(10, patient=number) + piece)
-    return folder
 
 
 def files(folder):

@@ -184,7 +184,7 @@ class SampleCodec(Codec):  # type: ignore[misc]
 
     def _decode_with(self, fill: Fill, buf: Any, out: Any, corner: tuple[int, int] | None = None) -> Any:
         data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
-        frame, payload = stream.unseal(data, codec=self._number, version=self._version)
+        frame, payload = stream.unseal(data, codec=self._number, version=self._version, intact=corner is not None)
         if frame.time_axis is None and frame.dtype not in self._plain_dtypes:
             raise DamageError(f"the stream claims the dtype {frame.dtype}, which samples do not have")
         target = None if out is None else _as_target(out, frame)
@@ -213,7 +213,10 @@ class SampleCodec(Codec):  # type: ignore[misc]
 
 
 def decode_corner(codec: SampleCodec, corner: tuple[int, int], buf: Any) -> Any:
-    """Like `decode` for a (channel, time) stream, but only so many rows and samples are sure to be filled in."""
+    """Like `decode` for a (channel, time) stream, but only so many rows and samples are sure to be filled in.
+
+    The caller has checked the stream against a digest, so its checksum is not looked at.
+    """
     return codec._decode_with(codec._decode, buf, None, corner)
 
 

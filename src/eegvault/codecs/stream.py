@@ -53,12 +53,15 @@ def seal(frame: Frame, payload: bytes | memoryview) -> bytes:
     return b"".join([head, payload, checksum.to_bytes(_CHECKSUM_BYTES, "little")])
 
 
-def unseal(stream: memoryview, *, codec: int, version: int) -> tuple[Frame, memoryview]:
-    """Check a stream of `codec`, in `version` or an older one, and return its frame and payload."""
+def unseal(stream: memoryview, *, codec: int, version: int, intact: bool = False) -> tuple[Frame, memoryview]:
+    """Check a stream of `codec`, in `version` or an older one, and return its frame and payload.
+
+    One that is known to be `intact`, by a digest of its own, is spared the checksum.
+    """
     body, checksum = stream[:-_CHECKSUM_BYTES], stream[-_CHECKSUM_BYTES:]
     if len(body) < 6 or body[:2] != MAGIC:
         raise DamageError("the stream is cut short or is not an eegvault stream")
-    if zlib.crc32(body) != int.from_bytes(checksum, "little"):
+    if not intact and zlib.crc32(body) != int.from_bytes(checksum, "little"):
         raise DamageError("the stream's checksum does not match")
     if body[2] != codec:
         raise DamageError("the stream was written by another codec")

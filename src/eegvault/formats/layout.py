@@ -15,9 +15,9 @@ import numpy as np
 from eegvault.formats.description import Description, SignalDescription
 
 PART_BYTES = 32 << 20
-CHUNK_SAMPLES = 8192  # a window decodes whole chunks, and shorter ones cost size and the encoder's time
+CHUNK_SAMPLES = 6144  # a window decodes whole chunks, and shorter ones cost size and the encoder's time
 CHUNK_CHANNELS = 64
-_USUAL_RATE, _MOST_STRETCH = 256, 4
+_USUAL_RATE, _FEW_CHANNELS, _MOST_STRETCH = 256, 16, 5
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,8 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     """With `exact_apart`, the signals that must stay exact get groups of their own, for an exact codec."""
     records, members = source.records, _group_members(source, exact_apart)
     record_bytes = sum(records.slots) * records.sample_bytes
-    wanted = {width: chunk_length(signals[0].rate) for (width, _), signals in members.items()}
-    records_per_part = _records_per_part(records.count, record_bytes, wanted)
+    wanted = {key: chunk_length(signals[0].rate, len(signals)) for key, signals in members.items()}
+    records_per_part = _records_per_part(records.count, record_bytes, [(key[0], n) for key, n in wanted.items()])
 
     def share(per_record: int) -> int:
         """How much one part takes of something that every record holds `per_record` of."""
@@ -105,7 +105,7 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     for name, rate, ((width, exact), signals) in zip(
         _group_names(rates, list(members)), rates, members.items(), strict=True
     ):
-        chunk, shard = _shapes(len(signals), max(1, share(width)), wanted[width], must_divide=on_record_bounds)
+        chunk, shard = _shapes(len(signals), max(1, share(width)), wanted[width, exact], must_divide=on_record_bounds)
         slots = tuple(signal.slot for signal in signals)
         groups.append(Group(name, slots, width, rate, width * records.count, chunk, shard, exact))
     other_samples = sum(records.slots) - sum(records.slots[signal.slot] for signal in source.signals)
@@ -122,9 +122,9 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     )
 
 
-def chunk_length(rate: float | None) -> int:
-    """The length to aim at. Above the usual rate it grows, so that a chunk lasts as long."""
-    return round(CHUNK_SAMPLES * min(max((rate or 0) / _USUAL_RATE, 1), _MOST_STRETCH))
+def chunk_length(rate: float | None, channels: int) -> int:
+    """The length to aim at. It grows above the usual rate, where a window is longer, and for few channels."""
+    return round(CHUNK_SAMPLES * min(max((rate or 0) / _USUAL_RATE, _FEW_CHANNELS / channels, 1), _MOST_STRETCH))
 
 
 def ceil_div(dividend: int, divisor: int) -> int:
@@ -162,18 +162,18 @@ def _rate_name(rate: float | None) -> str:
     return f"{rate:.{decimals}f}".rstrip("0").rstrip(".") + "hz"
 
 
-def _records_per_part(records: int, record_bytes: int, wanted: dict[int, int]) -> int | None:
-    """`wanted` has the chunk length for each number of samples in a record."""
+def _records_per_part(records: int, record_bytes: int, wanted: list[tuple[int, int]]) -> int | None:
+    """`wanted` has each group's samples in a record, and its chunk length."""
     if records * record_bytes <= PART_BYTES:
         return max(1, records)
     most = PART_BYTES // record_bytes
     if not most:
         return None
-    # A multiple of a large power of two, so that a shard of any rate divides into chunks of a good length.
-    step = 1 << max(0, most.bit_length() - 5)
+    # Like CHUNK_SAMPLES, three times a power of two, so that a shard of any rate divides into chunks of a good length.
+    step = 3 << most.bit_length() - 6 if most >= 32 else 1
     most -= most % step
     count = ceil_div(ceil_div(records, ceil_div(records, most)), step) * step
-    long_widths = ((width, length) for width, length in wanted.items() if width > 2 * length)
+    long_widths = ((width, length) for width, length in wanted if width > 2 * length)
     misfits = (_misfit(_dividing_length(count * width, length), length) for width, length in long_widths)
     return None if any(misfit > 2 for misfit in misfits) else count
 
@@ -186,8 +186,8 @@ def _shapes(channels: int, samples: int, wanted: int, *, must_divide: bool) -> t
 
 
 def _even_length(samples: int, wanted: int) -> int:
-    """A chunk length that leaves less than one sample of padding per chunk."""
-    return ceil_div(samples, max(1, round(samples / wanted)))
+    """What is left over is shared out among the chunks, which leaves less than one sample of padding in each."""
+    return ceil_div(samples, max(1, samples // wanted))
 
 
 def _dividing_length(samples: int, wanted: int) -> int:

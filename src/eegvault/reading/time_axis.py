@@ -66,9 +66,11 @@ class TimeAxis:
     def between(self, low: float, high: float) -> range | Indices:
         """The indices of the samples from `low` to `high`, both included, in order of time."""
         runs = self._runs
+        edges = np.ceil((low - runs.start) / self._step - SNAP), np.floor((high - runs.start) / self._step + SNAP) + 1
+        firsts, stops = np.minimum(np.maximum(edges, 0), runs.count).astype(int) + runs.first
+        if len(firsts) == 1:
+            return range(firsts[0], stops[0])
         self._refuse_overlap(np.array([low]), np.array([high]))
-        firsts = np.clip(np.ceil((low - runs.start) / self._step - SNAP), 0, runs.count).astype(int) + runs.first
-        stops = np.clip(np.floor((high - runs.start) / self._step + SNAP) + 1, 0, runs.count).astype(int) + runs.first
         firsts, stops = firsts[firsts < stops], stops[firsts < stops]
         if not len(firsts):
             return range(0)

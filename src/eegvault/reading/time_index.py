@@ -62,7 +62,7 @@ class TimeIndex(PandasIndex, metaclass=_EqualToPandasIndex):
 
     def create_variables(self, variables: Mapping[Any, Variable] | None = None) -> dict[Any, Variable]:
         if len(self.axis) <= WINDOW_SAMPLES:
-            return PandasIndex(self.index, self.dim).create_variables(variables)
+            return super().create_variables(variables)
         lazy = CoordinateTransformIndex(_LazyTimes(self)).create_variables(variables)[self.name]
         return {self.name: _NeverChunked(lazy.dims, lazy._data, lazy.attrs)}
 

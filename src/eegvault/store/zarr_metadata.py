@@ -47,7 +47,7 @@ def _group_nodes(manifest: Manifest, group: Group, signals: Sequence[SignalInfo]
     return {
         group.name: _group(attributes),
         f"{group.name}/digital": _digital(manifest, group),
-        f"{group.name}/channel": _array(count, count, "string", "", {"name": "vlen-utf8", "configuration": {}}),
+        f"{group.name}/channel": _array(count, count, "string", "", {"name": "vlen-utf8"}),
         f"{group.name}/gain": calibration,
         f"{group.name}/offset": calibration,
     }
@@ -66,17 +66,17 @@ def _digital(manifest: Manifest, group: Group) -> Node:
 
 
 def _array(shape: Sequence[int], chunks: Sequence[int], dtype: str, fill: Any, codec: Node) -> Node:
+    """Without most fields that have their default, since each node is stored three times."""
     return {
         "zarr_format": 3,
         "node_type": "array",
         "shape": shape,
         "data_type": dtype,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunks}},
-        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "chunk_key_encoding": {"name": "default"},
         "fill_value": fill,
         "codecs": [codec],
         "dimension_names": ["channel", "time"][: len(shape)],
-        "attributes": {},
     }
 
 

@@ -36,7 +36,8 @@ static size_t try_encode(const Path *path, Arena *arena, mclp_array array, mclp_
     return path->encode(arena, array, options, bytes, mclp_bound(array) - 2);
 }
 
-static void try_decode(const Path *path, Arena *arena, const uint8_t *bytes, size_t size, mclp_array array, mclp_corner corner) {
+static void try_decode(const Path *path, Arena *arena, const uint8_t *bytes, size_t size, mclp_array array,
+                       mclp_corner corner) {
     if (!setjmp(arena->escape)) path->decode(arena, bytes, size, array, corner);
 }
 
@@ -58,7 +59,8 @@ mclp_status mclp_decode(mclp_path path, const uint8_t *payload, size_t size, mcl
     return mclp_decode_corner(path, payload, size, array, (mclp_corner){array.rows, array.length});
 }
 
-mclp_status mclp_decode_corner(mclp_path path, const uint8_t *payload, size_t size, mclp_array array, mclp_corner corner) {
+mclp_status mclp_decode_corner(mclp_path path, const uint8_t *payload, size_t size, mclp_array array,
+                               mclp_corner corner) {
     if (size == mclp_bound(array) && payload[0] == RAW) {
         memcpy(array.samples, payload + 1, size - 1);
         return MCLP_OK;

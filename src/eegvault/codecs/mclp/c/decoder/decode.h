@@ -109,7 +109,8 @@ static void decode_band(Input *input, mclp_array band, int length, mclp_corner c
         predict_team(team, &plane);
         for (; written < read; written++) {
             Input bits = read_bytes(&plain, plain_bytes(length, channels[written].plain_bits));
-            write_samples(arena, &channels[written], history_of(&plane, written), bits.next, corner.length, band);
+            write_samples(arena, &channels[written], history_of(&plane, written), bits.next, corner.length,
+                          band);
         }
     }
     if (count < band.rows) return;
@@ -117,14 +118,16 @@ static void decode_band(Input *input, mclp_array band, int length, mclp_corner c
     for (int lane = 0; lane < lanes.count; lane++) require(arena, lanes.states[lane] == LEAST_STATE);
 }
 
-static void decode_bands(Arena *arena, const uint8_t *bytes, size_t size, mclp_array array, mclp_corner corner) {
+static void decode_bands(Arena *arena, const uint8_t *bytes, size_t size, mclp_array array,
+                         mclp_corner corner) {
     Input input = {arena, bytes, size};
     int rows = read_varint(&input, 0, array.rows), length = read_varint(&input, 1, array.length), row = 0;
     while (row < MIN(rows, corner.rows)) {
         mclp_array band = array;
         band.samples = row_of(array, row);
         band.rows = read_varint(&input, 1, MIN(MAX_BAND, rows - row));
-        decode_band(&input, band, length, (mclp_corner){MIN(band.rows, corner.rows - row), MIN(length, corner.length)});
+        decode_band(&input, band, length,
+                    (mclp_corner){MIN(band.rows, corner.rows - row), MIN(length, corner.length)});
         mclp_rewind(arena, 0);
         row += band.rows;
     }

@@ -53,7 +53,7 @@ static void reassign(Search *search) {
     size_t mark = arena->used, blocks = search->blocks;
     int count = search->channel->predictor_count, best = 0;
     float *levels = TAKE(arena, float, count *blocks);
-    uint8_t *came_from = TAKE(arena, uint8_t, count *blocks);
+    uint8_t *came_from = TAKE(arena, uint8_t, count * blocks);
     Blocks all = all_blocks(search);
     for (int i = 0; i < count; i++)
         measure(search, &search->channel->predictors[i], all, levels + i * blocks);
@@ -105,7 +105,8 @@ static void cut_in_time(Search *search) {
     Effort effort = search->band->effort;
     Channel *channel = search->channel;
     measure(search, channel->predictors, blocks_with(search, 0), search->levels);
-    refit(search, 0);
+    /* A cut fits both halves anew, so this gains little where one is tried. */
+    if (effort.thorough || search->blocks < 2 * effort.shortest_stretch) refit(search, 0);
     bool settled[MAX_PREDICTORS] = {false};
     for (int before = 0; before < channel->predictor_count;) {
         before = channel->predictor_count;

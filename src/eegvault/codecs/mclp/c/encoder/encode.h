@@ -1,6 +1,7 @@
 /* Writes a payload band by band, or fails with MCLP_NO_ROOM if it would be no smaller than the samples. */
 #pragma once
 #include "cuts.h"
+#include "reach.h"
 #include "sums.h"
 #include "tuning.h"
 
@@ -61,8 +62,8 @@ static Output code_residuals(Band *band) {
         if (!channel->predicted) continue;
         used = true;
         written.escapes = escapes_end;
-        FOR_LANES(lanes, write_rounds)(lanes, channel->tracker.shape, band->drafts[c].residuals,
-                                       band->drafts[c].rungs, &written);
+        FOR_LANES(lanes, write_rounds)
+        (lanes, channel->tracker.shape, band->drafts[c].residuals, band->drafts[c].rungs, &written);
         channel->escape_count = escapes_end - written.escapes;
         channel->escapes = TAKE(band->arena, int32_t, channel->escape_count);
         memcpy(channel->escapes, written.escapes, sizeof(int32_t) * channel->escape_count);
@@ -122,6 +123,10 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
     for (int c = 0; c < array.rows; c++) describe_channel(&band, c);
     Moments moments = moments_of_band(&band);
     if (!options.max_error) find_sums(&band, &moments);
+    if (options.level == MCLP_DEFAULT && repays_more_reach(&band, &moments)) {
+        band.effort = FURTHER_EFFORT;
+        moments = moments_of_band(&band);
+    }
     int16_t *by_time = TAKE(band.arena, int16_t, length + BLOCK);
     /* All fits come first: lossy coding changes the histories, which the moments must match. */
     for (int c = 0; c < array.rows; c++)

@@ -141,10 +141,9 @@ static int16_t *put_source(Predictor *predictor, int16_t *to, Source source, con
     return to;
 }
 
-/* `moments` holds the references, and says which samples count. The predictor will serve `samples`. */
-static void fit_predictor(Band *band, int c, const References *references, const Moments *moments,
-                          int samples, Predictor *predictor) {
-    size_t mark = band->arena->used;
+/* `moments` holds the references, and says which samples count. With none, the system has no inputs. */
+static System factored_system(Band *band, int c, const References *references, const Moments *moments,
+                              int samples) {
     System system = {
         .own = band->effort.own_lags,
         .lags = moments->lags,
@@ -154,12 +153,21 @@ static void fit_predictor(Band *band, int c, const References *references, const
     };
     for (int s = 0; s < moments->spans.count; s++)
         system.fitted += moments->spans.list[s].end - moments->spans.list[s].start;
-    *predictor = (Predictor){.sources = {{.first = 1}}};
-    if (!system.fitted) return;
+    if (!system.fitted) return system;
     system.inputs = first_input(&system, 1 + references->count);
     system.matrix = new_matrix(band->arena, system.inputs + 1, system.inputs + 1);
     fill_system(&system, band, c, references, moments);
     factor_system(&system);
+    return system;
+}
+
+/* The predictor will serve `samples`. */
+static void fit_predictor(Band *band, int c, const References *references, const Moments *moments,
+                          int samples, Predictor *predictor) {
+    size_t mark = band->arena->used;
+    System system = factored_system(band, c, references, moments, samples);
+    *predictor = (Predictor){.sources = {{.first = 1}}};
+    if (!system.inputs) return;
 
     Solution solution = {.inputs = prune(&system)};
     solution.sources = 1 + MAX(0, solution.inputs - system.own) / system.lags;

@@ -72,7 +72,8 @@ static Numbering number_among_strays(Arena *arena, Points points, Line line, con
 
 /* A status word takes few values, and those far apart: a list of them is a grid too. */
 static Numbering number_as_a_list(Arena *arena, Points points, int length) {
-    if (points.count > MIN(MOST_LISTED, length / 64) || rise(&points, 0, points.count - 1) <= 16 * points.count)
+    if (points.count > MIN(MOST_LISTED, length / 64) ||
+        rise(&points, 0, points.count - 1) <= 16 * points.count)
         return (Numbering){0};
     for (int i = 0; i < points.count; i++) points.indices[i] = i;
     Grid grid = grid_through(arena, &points, (Line){.step = 1, .offset = points.values[0]});
@@ -142,7 +143,8 @@ static Numbering find_coarser_grid(const int32_t *series, int length, Range rang
         const int32_t *piece = series + length / PIECES * i;
         steps[i] = common_step(piece, PIECE);
         for (int j = 0; j < i; j++)
-            if (steps[j] == steps[i] && common < steps[i] && steps[i] < step) step = steps[i], anchor = *piece;
+            if (steps[j] == steps[i] && common < steps[i] && steps[i] < step)
+                step = steps[i], anchor = *piece;
     }
     if (step == UINT32_MAX) return (Numbering){0};
     Numbering numbering = {.saved = length * log2((double)step / common)};
@@ -177,7 +179,8 @@ static Grid find_grid(Arena *arena, Indexed *indexed, Range range, Event *scratc
     mclp_rewind(arena, mark);
     grid.corrections = keep_events(arena, (Events){grid.corrections.count, scratch});
     if (grid.used) return grid;
-    return worth_of(coarser) ? use_coarser_grid(indexed, coarser.grid) : use_even_grid(series, length, range, common);
+    return worth_of(coarser) ? use_coarser_grid(indexed, coarser.grid)
+                             : use_even_grid(series, length, range, common);
 }
 
 /* Moves each value by at most `max_error`, to an index on a grid that lies within the range. */

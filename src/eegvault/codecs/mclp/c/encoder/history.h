@@ -68,7 +68,8 @@ static void leave_out_jumps(const int32_t *differences, int length, int16_t *res
     for (int start = 0; start < length; start += BLOCK) {
         int end = MIN(start + BLOCK, length);
         int32_t threshold = jump_threshold(differences + start, end - start);
-        for (int t = start; t < end; t++) history[t] = size_of(differences[t]) > threshold ? 0 : differences[t];
+        for (int t = start; t < end; t++)
+            history[t] = size_of(differences[t]) > threshold ? 0 : differences[t];
     }
 }
 

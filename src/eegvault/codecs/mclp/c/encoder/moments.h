@@ -96,8 +96,8 @@ typedef struct {
     Matrix matrix;
 } Moments;
 
-static Moments moments_among(Band *band, const int *channels, int count, Spans spans) {
-    Moments moments = {.spans = spans, .lags = band->effort.reference_lags};
+static Moments moments_among(Band *band, const int *channels, int count, int lag_count, Spans spans) {
+    Moments moments = {.spans = spans, .lags = lag_count};
     Lags lags[BAND];
     for (int s = 0; s < spans.count; s++)
         moments.mass += spans.list[s].weight * (spans.list[s].end - spans.list[s].start);
@@ -130,5 +130,5 @@ static Moments moments_of_band(Band *band) {
     }
     float *weights = TAKE(band->arena, float, band->plane.blocks);
     weigh_band(band, weights);
-    return moments_among(band, channels, count, make_spans(band, weights));
+    return moments_among(band, channels, count, band->effort.reference_lags, make_spans(band, weights));
 }

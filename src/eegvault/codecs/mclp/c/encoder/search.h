@@ -51,9 +51,11 @@ static void fit_blocks(const Search *search, Blocks blocks, Predictor *predictor
     float *weights = TAKE_ZEROS(band->arena, float, search->blocks);
     for (int i = 0; i < blocks.count; i++)
         weights[blocks.list[i]] = powf(search->levels[blocks.list[i]] + 0.3f, -2);
-    Moments moments =
-        moments_among(band, search->references.channels, search->references.count, make_spans(band, weights));
-    fit_predictor(band, search->c, &search->references, &moments, blocks.count * BLOCK, predictor);
+    References references = search->references;
+    references.count = MIN(references.count, band->effort.refit_references);
+    Moments moments = moments_among(band, references.channels, references.count, band->effort.refit_lags,
+                                    make_spans(band, weights));
+    fit_predictor(band, search->c, &references, &moments, blocks.count * BLOCK, predictor);
     mclp_rewind(band->arena, mark);
 }
 

@@ -59,10 +59,12 @@ INLINE double miss_of(const Points *points, Line line, int i) {
     return fabs(height_of(points, line, i) + 0.5 - line.offset - line.step * nearest_index(points, line, i));
 }
 
-/* Follows the line outwards from the seed, whose first point has the index 0, and passes by what is far off. */
+/* Follows the line outwards from the seed, whose first point has the index 0, and passes by what is far off.
+ */
 static Line follow_line(const Points *points, Stretch seed, bool kinked) {
     Regression fit = {.line.kinked = kinked};
-    for (int i = seed.first; i <= seed.last; i++) regress(&fit, i - seed.first, height_of(points, fit.line, i));
+    for (int i = seed.first; i <= seed.last; i++)
+        regress(&fit, i - seed.first, height_of(points, fit.line, i));
     for (int n = 2; n / 2 <= MAX(seed.first, points->count - 1 - seed.last); n++) {
         int i = n % 2 ? seed.first - n / 2 : seed.last + n / 2;
         if (i < 0 || i >= points->count) continue;

@@ -21,7 +21,7 @@ static Plane new_plane(Arena *arena, int channels, int length) {
     /* An odd number of cache lines, so that the same time in each channel falls into another cache set. */
     Plane plane = {.length = length, .blocks = ceil_div(length, BLOCK)};
     plane.stride = PLANE_BEFORE + plane.blocks * BLOCK + PLANE_AFTER;
-    plane.first = TAKE(arena, int16_t, channels *plane.stride) + PLANE_BEFORE;
+    plane.first = TAKE(arena, int16_t, channels * plane.stride) + PLANE_BEFORE;
     for (int channel = 0; channel < channels; channel++) {
         memset(history_of(&plane, channel) - PLANE_BEFORE, 0, sizeof(int16_t) * PLANE_BEFORE);
         clear_after(&plane, history_of(&plane, channel));
