@@ -183,7 +183,7 @@ class SampleCodec(Codec):  # type: ignore[misc]
         return stream.Frame(self._number, self._version, _little_endian(array.dtype), array.shape, *memory)
 
     def _decode_with(self, fill: Fill, buf: Any, out: Any, corner: tuple[int, int] | None = None) -> Any:
-        data = memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
+        data = _as_bytes(buf)
         frame, payload = stream.unseal(data, codec=self._number, version=self._version, intact=corner is not None)
         if frame.time_axis is None and frame.dtype not in self._plain_dtypes:
             raise DamageError(f"the stream claims the dtype {frame.dtype}, which samples do not have")
@@ -218,6 +218,12 @@ def decode_corner(codec: SampleCodec, corner: tuple[int, int], buf: Any) -> Any:
     The caller has checked the stream against a digest, so its checksum is not looked at.
     """
     return codec._decode_with(codec._decode, buf, None, corner)
+
+
+def _as_bytes(buf: Any) -> memoryview:
+    if isinstance(buf, memoryview) and buf.c_contiguous and (buf.format, buf.ndim) == ("B", 1):
+        return buf
+    return memoryview(ensure_contiguous_ndarray(buf)).cast("B") if len(buf) else memoryview(b"")
 
 
 def _checked(given: Any) -> NDArray[Any]:

@@ -28,7 +28,7 @@ class _LazySamples(BackendArray):
     def _window(self, key: tuple[Any, ...]) -> NDArray[Any]:
         """xarray has sorted each axis's indices, and puts the result in the order asked for."""
         rows, times = map(_positions, key, self.shape)
-        window = self._read([int(row) for row in rows], times)
+        window = self._read(rows if isinstance(rows, range) else rows.tolist(), times)
         return window.squeeze(tuple(axis for axis, index in enumerate(key) if isinstance(index, int | np.integer)))
 
 

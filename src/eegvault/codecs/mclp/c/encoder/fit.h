@@ -17,7 +17,7 @@ enum { SAMPLES_PER_WEIGHT = 8 };
 static const double LEAST_VARIANCE = 0.02;
 
 /* The price of a weight; the last is for each sample that it is used on. */
-static const double WEIGHT_BITS = 3, NOISE_BITS = 0.7, TIME_BITS = 0.0003;
+static const double WEIGHT_BITS = 3, NOISE_BITS = 0.7, TIME_BITS = 0.0006;
 
 INLINE int first_input(const System *system, int source) {
     return source ? system->own + (source - 1) * system->lags : 0;

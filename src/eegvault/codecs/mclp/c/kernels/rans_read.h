@@ -75,12 +75,14 @@ static void read_rounds_vector(Lanes *lanes, Words *words, Escapes *escapes, Tra
     }
     for (int round = 0; round < lanes->rounds; round++, residuals += MAX_LANES) {
         Tracker now = tracker_in_round(tracker, round);
+        Spelt places[GROUPS];
         Vec raws[GROUPS], found[GROUPS], any_raw = splat(0);
         EACH_GROUP(g) {
             Vec rung = vec_pick_rungs(&now, means[g]);
             any_raw |= raws[g] = vec_raw_bits_of(rung);
-            found[g] = gather(slots, (rung - 4 * raws[g]) * SLOTS + (Vec)(states[g] % SLOTS));
+            spell_out(&places[g], (rung - 4 * raws[g]) * SLOTS + (Vec)(states[g] % SLOTS));
         }
+        EACH_GROUP(g) found[g] = gather_spelt(slots, &places[g]); /* all at once, as most miss the cache */
         EACH_GROUP(g) {
             UVec slot = (UVec)found[g];
             states[g] = refill((slot >> 12 & 4095) * (states[g] >> SLOT_BITS) + (slot & 4095), &next);

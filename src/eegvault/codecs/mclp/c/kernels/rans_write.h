@@ -62,6 +62,12 @@ static void write_rounds_plain(Lanes *lanes, int shape, const int16_t *residuals
 
 #ifdef WIDTH
 
+INLINE Vec gather(const int32_t *table, Vec index) {
+    Spelt at;
+    spell_out(&at, index);
+    return gather_spelt(table, &at);
+}
+
 INLINE Vec vec_span_index(Vec rung, Vec raw, Vec symbol) {
     return (rung - 4 * raw) * SYMBOLS + ((symbol - ESCAPE) & (magnitude(symbol) <= REACH));
 }

@@ -41,11 +41,7 @@ INLINE Vec load_shorts(const int16_t *from) {
     return (Vec)_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)from));
 }
 
-INLINE Vec gather(const int32_t *table, Vec index) {
-    _Alignas(32) uint32_t at[WIDTH];
-    spell_out(at, index);
-    return (Vec)load_eight(table, at);
-}
+INLINE Vec gather_spelt(const int32_t *table, const Spelt *at) { return (Vec)load_eight(table, at->pairs); }
 
 INLINE __m128i low_halves(Vec v) {
     v &= 0xFFFF;

@@ -21,11 +21,9 @@ INLINE Vec least(Vec a, Vec b) { return (Vec)_mm512_min_epi32(M(a), M(b)); }
 INLINE Vec most(Vec a, Vec b) { return (Vec)_mm512_max_epi32(M(a), M(b)); }
 INLINE Vec magnitude(Vec a) { return (Vec)_mm512_abs_epi32(M(a)); }
 
-INLINE Vec gather(const int32_t *table, Vec index) {
-    _Alignas(64) uint32_t at[WIDTH];
-    spell_out(at, index);
-    return (Vec)_mm512_inserti64x4(_mm512_castsi256_si512(load_eight(table, at)), load_eight(table, at + 8),
-                                   1);
+INLINE Vec gather_spelt(const int32_t *table, const Spelt *at) {
+    __m256i low = load_eight(table, at->pairs), high = load_eight(table, at->pairs + 4);
+    return (Vec)_mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1);
 }
 
 /* A bit for each lane. */

@@ -17,17 +17,21 @@ INLINE double add_lanes(Doubles v) {
     return v[0];
 }
 
-/* Through memory, where single lanes are cheaper to reach than in the register. */
-INLINE void spell_out(uint32_t lanes[WIDTH], Vec v) {
+/* A vector's lanes in memory, where they are cheaper to reach than in the register, two at a time. */
+typedef struct {
+    _Alignas(4 * WIDTH) uint64_t pairs[WIDTH / 2];
+} Spelt;
+
+INLINE void spell_out(Spelt *lanes, Vec v) {
     store(lanes, v);
-    __asm__("" : "+m"(*(uint32_t (*)[WIDTH])lanes));
+    __asm__("" : "+m"(*lanes));
 }
 
 /* The gather instruction is slower than this on AMD's CPUs, and several times slower on Intel's with the
    microcode against Downfall. */
-INLINE __m256i load_eight(const int32_t *table, const uint32_t *at) {
-#define ONE(i) _mm256_castps_si256(_mm256_broadcast_ss((const float *)table + at[i]))
-#define TWO(i) _mm256_blend_epi32(ONE(i), ONE(i + 1), 0xAA)
-#define FOUR(i) _mm256_blend_epi32(TWO(i), TWO(i + 2), 0xCC)
-    return _mm256_blend_epi32(FOUR(0), FOUR(4), 0xF0);
+INLINE __m256i load_eight(const int32_t *table, const uint64_t *at) {
+#define ONE(index) _mm256_castps_si256(_mm256_broadcast_ss((const float *)table + (index)))
+#define TWO(i) _mm256_blend_epi32(ONE((uint32_t)at[i]), ONE(at[i] >> 32), 0xAA)
+#define FOUR(i) _mm256_blend_epi32(TWO(i), TWO(i + 1), 0xCC)
+    return _mm256_blend_epi32(FOUR(0), FOUR(2), 0xF0);
 }
