@@ -2,7 +2,7 @@
 #pragma once
 #include "fit.h"
 
-static const double LEAST_OWED = 0.015; /* of a channel's bits */
+static const double LEAST_OWED = 0.025; /* of a channel's bits */
 
 /* In bits a sample: about what a channel takes, and what it owes to its predictor's outermost inputs. Those
    are the oldest lag of each reference, and the last references. */
