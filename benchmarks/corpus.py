@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegvault.formats.layout import plan_layout
+from eegvault.formats.layout import Layout, plan_layout
 from eegvault.formats.parts import parts, split
 from eegvault.formats.registry import describe
+from eegvault.store.shards import padded_chunks
 
 CHUNK_CHANNELS, CHUNK_SAMPLES = 64, 32768
 SHORTEST_CHUNK = 1024
@@ -25,12 +26,22 @@ def recordings(group: str | None = None) -> list[Path]:
     return paths
 
 
+def _layout(raw: bytes) -> Layout:
+    return plan_layout(describe(lambda start, stop: raw[start:stop], len(raw)))
+
+
 def arrays(path: Path) -> list[np.ndarray]:
     """One (channel, time) array of digital samples per rate: int16 from EDF, int32 from BDF."""
     raw = path.read_bytes()
-    layout = plan_layout(describe(lambda start, stop: raw[start:stop], len(raw)))
+    layout = _layout(raw)
     pieces = [split(layout, part, b"".join(raw[a:b] for a, b in part.ranges))[0] for part in parts(layout)]
     return [np.hstack([piece[group.name] for piece in pieces if group.name in piece]) for group in layout.groups]
+
+
+def vault_chunks(path: Path) -> list[np.ndarray]:
+    """The chunks that `archive` makes of a file that is one part."""
+    groups = zip(_layout(path.read_bytes()).groups, arrays(path), strict=True)
+    return [np.ascontiguousarray(chunk) for group, array in groups for chunk in padded_chunks(group, array)]
 
 
 def chunks(path: Path) -> Iterator[np.ndarray]:

@@ -8,6 +8,7 @@ import argparse
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -15,7 +16,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import chart, corpus
-from benchmarks.peers import PEERS, Cost, measure, quickest, total
+from benchmarks.peers import PEERS, Cost, flac_program, measure, quickest, total
 from eegvault.codecs.mclp import Mclp, active_path
 from eegvault.codecs.mclp.codec import LEVELS
 from eegvault.codecs.mclp.paths import supported_paths
@@ -89,6 +90,22 @@ def print_speeds(results: dict[str, Costs]) -> None:
     print_table(f"CPU time; mclp runs on the {active_path()} path unless another is named", head, rows)
 
 
+def print_headline(repeats: int) -> None:
+    """flac gets all channels of the EDF files end to end, so that it starts only once."""
+    files = [file for file in corpus.recordings() if file.suffix == ".edf"]
+    stream = np.concatenate([array.ravel() for file in files for array in corpus.arrays(file)])
+    chunks = [chunk for file in files for chunk in corpus.vault_chunks(file)]
+    runs = [(flac_program(stream), measure(Mclp(), chunks)) for _ in range(3 * repeats)]
+    flac, ours = map(quickest, zip(*runs, strict=True))
+    rows = [
+        [name, *(f"{unit * value / stream.size:.2f}" for unit, value in zip((8, 1e9, 1e9), values, strict=True))]
+        for name, values in (("flac -8", astuple(flac)[1:]), ("mclp default", astuple(ours)[1:]))
+    ]
+    rows.append(["ratio", *(f"{a / b:.2f}" for a, b in zip(astuple(ours)[1:], astuple(flac)[1:], strict=True))])
+    head = ["Codec", "Bits a sample", "Encode, ns a sample", "Decode, ns a sample"]
+    print_table("A vault's chunks, beside flac on one long stream", head, rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=2)
@@ -98,6 +115,7 @@ if __name__ == "__main__":
     print_sizes(results)
     print_worst_file(results)
     print_speeds(results)
+    print_headline(arguments.repeats)
     if arguments.chart:
         shown = [*PEERS, *(f"mclp {level}" for level in LEVELS)]
         chart.draw({name: total(results[name].values()) for name in shown}, arguments.chart)

@@ -69,6 +69,13 @@ def wavpack(samples: np.ndarray) -> Cost:
 
 
 def flac(samples: np.ndarray) -> Cost:
+    """Less the time that the program takes to start."""
+    whole, start = flac_program(samples), flac_program(samples[:1, :16].copy())
+    seconds = whole.encode_seconds - start.encode_seconds, whole.decode_seconds - start.decode_seconds
+    return Cost(whole.samples, whole.size, *seconds)
+
+
+def flac_program(samples: np.ndarray) -> Cost:
     """`flac -8` and `flac -t`, on one channel after the other in a mono stream. int32 must hold 24 bits."""
     width = min(samples.itemsize, 3)
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -6,6 +7,7 @@ from eegvault.formats import layout
 from eegvault.formats.layout import plan_layout, verbatim_layout
 from eegvault.formats.parts import Part, join, parts, split
 from eegvault.formats.registry import describe
+from eegvault.store.manifest import Manifest, has_old_chunks
 from tests.formats.edf.editing import bare_header, edit, regular
 from tests.formats.edf.reading import description_of, read
 
@@ -46,8 +48,9 @@ def test_status_and_uncalibrated_signals_can_be_kept_apart():
     ("channels", "records", "chunk", "shard"),
     [
         (64, 41, (64, 10496), (64, 10496)),
-        (65, 190, (33, 8107), (66, 48642)),
-        (19, 600, (19, 8085), (19, 153615)),
+        (65, 190, (33, 6949), (66, 48643)),
+        (19, 600, (19, 6144), (19, 153600)),
+        (4, 600, (4, 25600), (4, 153600)),
         (2, 0, (2, 256), (2, 256)),
     ],
 )
@@ -84,6 +87,22 @@ def test_a_huge_file_has_bounded_parts_and_chunks(widths, records, whole_records
         assert group.chunk_shape[0] <= 64
         assert min(group.shard_shape[1], layout.CHUNK_SAMPLES // 2) <= group.chunk_shape[1] <= 65_536
         assert all(shard % chunk == 0 for shard, chunk in zip(group.shard_shape, group.chunk_shape, strict=True))
+
+
+@pytest.mark.parametrize("rate", [200, 250, 256, 500, 512, 1000, 1024])
+@pytest.mark.parametrize("channels", [21, 32, 64])
+@pytest.mark.parametrize("hours", [2, 7, 72])
+def test_the_chunks_of_a_long_recording_last_about_24_seconds(rate, channels, hours):
+    [group] = planned([rate] * channels, hours * 3600).groups
+    assert 18 <= group.chunk_shape[1] / rate <= 32
+
+
+def test_a_manifest_tells_whether_its_chunks_are_those_of_release_1():
+    today = planned([256] * 32, 7200)
+    [group] = today.groups
+    as_then = replace(today, groups=(replace(group, chunk_shape=(32, 30720)),))
+    layouts = [as_then, layout.cut(as_then), today, planned([256] * 32, 30), layout.verbatim_layout(10**9)]
+    assert [has_old_chunks(Manifest("", "", 1, each, ())) for each in layouts] == [True, False, False, False, False]
 
 
 def test_another_file_is_kept_in_bounded_parts_of_left_over_bytes(monkeypatch):

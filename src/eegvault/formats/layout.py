@@ -7,7 +7,7 @@ here may change; what `parts.py` makes of a given layout may not.
 import json
 import math
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -89,42 +89,48 @@ def verbatim_layout(size: int) -> Layout:
 def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     """With `exact_apart`, the signals that must stay exact get groups of their own, for an exact codec."""
     records, members = source.records, _group_members(source, exact_apart)
-    record_bytes = sum(records.slots) * records.sample_bytes
-    wanted = {key: chunk_length(signals[0].rate, len(signals)) for key, signals in members.items()}
-    records_per_part = _records_per_part(records.count, record_bytes, [(key[0], n) for key, n in wanted.items()])
-
-    def share(per_record: int) -> int:
-        """How much one part takes of something that every record holds `per_record` of."""
-        if records_per_part:
-            return per_record * records_per_part
-        return ceil_div(per_record * records.count, ceil_div(records.count * record_bytes, PART_BYTES))
-
-    on_record_bounds = records_per_part is not None and records_per_part < records.count
     rates = [signals[0].rate for signals in members.values()]
-    groups = []
-    for name, rate, ((width, exact), signals) in zip(
-        _group_names(rates, list(members)), rates, members.items(), strict=True
-    ):
-        chunk, shard = _shapes(len(signals), max(1, share(width)), wanted[width, exact], must_divide=on_record_bounds)
-        slots = tuple(signal.slot for signal in signals)
-        groups.append(Group(name, slots, width, rate, width * records.count, chunk, shard, exact))
-    other_samples = sum(records.slots) - sum(records.slots[signal.slot] for signal in source.signals)
-    return Layout(
-        size=source.size,
+    named = zip(_group_names(rates, list(members)), rates, members.items(), strict=True)
+    groups = [
+        Group(name, tuple(signal.slot for signal in signals), width, rate, width * records.count, (0, 0), (0, 0), exact)
+        for name, rate, ((width, exact), signals) in named
+    ]
+    uncut = replace(
+        verbatim_layout(source.size),
         sample_bytes=records.sample_bytes,
         data_offset=records.offset,
         records=records.count,
         samples_per_record=records.slots,
         groups=tuple(groups),
+    )
+    return cut(uncut)
+
+
+def cut(layout: Layout) -> Layout:
+    """The same groups, in the parts, shards and chunks that this release chooses."""
+    records_per_part = _records_per_part(layout)
+    on_record_bounds = records_per_part is not None and records_per_part < layout.records
+
+    def share(per_record: int) -> int:
+        """How much one part takes of something that every record holds `per_record` of."""
+        if records_per_part:
+            return per_record * records_per_part
+        return ceil_div(per_record * layout.records, ceil_div(layout.records * layout.record_bytes, PART_BYTES))
+
+    groups = [_shaped(g, max(1, share(g.samples_per_record)), must_divide=on_record_bounds) for g in layout.groups]
+    in_groups = sum(len(group.signals) * group.samples_per_record for group in groups)
+    return replace(
+        layout,
+        groups=tuple(groups),
         records_per_part=records_per_part,
-        annotation_bytes_per_part=share(other_samples * records.sample_bytes),
-        tail_bytes_per_part=PART_BYTES,
+        annotation_bytes_per_part=share(layout.record_bytes - in_groups * layout.sample_bytes),
     )
 
 
-def chunk_length(rate: float | None, channels: int) -> int:
+def chunk_length(group: Group) -> int:
     """The length to aim at. It grows above the usual rate, where a window is longer, and for few channels."""
-    return round(CHUNK_SAMPLES * min(max((rate or 0) / _USUAL_RATE, _FEW_CHANNELS / channels, 1), _MOST_STRETCH))
+    stretch = max((group.rate or 0) / _USUAL_RATE, _FEW_CHANNELS / len(group.signals), 1)
+    return round(CHUNK_SAMPLES * min(stretch, _MOST_STRETCH))
 
 
 def ceil_div(dividend: int, divisor: int) -> int:
@@ -162,8 +168,8 @@ def _rate_name(rate: float | None) -> str:
     return f"{rate:.{decimals}f}".rstrip("0").rstrip(".") + "hz"
 
 
-def _records_per_part(records: int, record_bytes: int, wanted: list[tuple[int, int]]) -> int | None:
-    """`wanted` has each group's samples in a record, and its chunk length."""
+def _records_per_part(layout: Layout) -> int | None:
+    records, record_bytes = layout.records, layout.record_bytes
     if records * record_bytes <= PART_BYTES:
         return max(1, records)
     most = PART_BYTES // record_bytes
@@ -173,16 +179,20 @@ def _records_per_part(records: int, record_bytes: int, wanted: list[tuple[int, i
     step = 3 << most.bit_length() - 6 if most >= 32 else 1
     most -= most % step
     count = ceil_div(ceil_div(records, ceil_div(records, most)), step) * step
-    long_widths = ((width, length) for width, length in wanted if width > 2 * length)
-    misfits = (_misfit(_dividing_length(count * width, length), length) for width, length in long_widths)
+    wanted = ((group.samples_per_record, chunk_length(group)) for group in layout.groups)
+    misfits = (
+        _misfit(_dividing_length(count * width, length), length) for width, length in wanted if width > 2 * length
+    )
     return None if any(misfit > 2 for misfit in misfits) else count
 
 
-def _shapes(channels: int, samples: int, wanted: int, *, must_divide: bool) -> tuple[tuple[int, int], tuple[int, int]]:
-    """The chunk and the shard for `samples` per channel. With `must_divide` the shard is no longer."""
+def _shaped(group: Group, samples: int, *, must_divide: bool) -> Group:
+    """With a chunk and a shard for `samples` per channel. With `must_divide` the shard is no longer."""
+    channels = len(group.signals)
     height = ceil_div(channels, ceil_div(channels, CHUNK_CHANNELS))
-    length = _dividing_length(samples, wanted) if must_divide else _even_length(samples, wanted)
-    return (height, length), (ceil_div(channels, height) * height, ceil_div(samples, length) * length)
+    length = (_dividing_length if must_divide else _even_length)(samples, chunk_length(group))
+    shard = ceil_div(channels, height) * height, ceil_div(samples, length) * length
+    return replace(group, chunk_shape=(height, length), shard_shape=shard)
 
 
 def _even_length(samples: int, wanted: int) -> int:

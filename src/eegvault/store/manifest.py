@@ -10,7 +10,7 @@ import xxhash
 from eegvault.errors import DamageError
 from eegvault.formats.channels import is_trigger
 from eegvault.formats.description import Segment, SignalDescription
-from eegvault.formats.layout import Group, Layout
+from eegvault.formats.layout import Group, Layout, cut
 from eegvault.store.sealed import seal, sha256, unseal
 
 MANIFEST = "manifest.json.gz"
@@ -139,6 +139,11 @@ class Manifest:
         content["parts"] = tuple(map(_part, content["parts"]))
         content["metadata"] = tuple(StoredObject(**stored) for stored in content["metadata"])
         return cls(**content)
+
+
+def has_old_chunks(manifest: Manifest) -> bool:
+    """Whether this release would cut the samples differently, as it does most that release 1 stored."""
+    return bool(manifest.layout.groups) and cut(manifest.layout) != manifest.layout
 
 
 def _without_nan(value: Any) -> Any:

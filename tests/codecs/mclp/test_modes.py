@@ -123,6 +123,17 @@ def test_a_channel_is_cut_where_its_law_changes(level):
     assert size(samples, level) < 1.03 * (size(samples[:, :3000], level) + size(samples[:, 3000:], level))
 
 
+def test_a_mixture_of_many_sources_gets_as_many_references_as_it_needs():
+    mixture = np.rint(signals.noise((24, 16), 1) @ signals.noise((16, 2048)) * 100).astype(np.int16)
+    assert size(mixture) < 1.02 * size(mixture, "max")
+
+
+def test_a_long_flat_stretch_does_not_mislead_the_tracker():
+    samples = signals.full_scale_noise((16, 1280)) // 16
+    samples[:, 700:] = 5
+    assert size(samples) < 1.03 * size(samples, "max")
+
+
 def test_a_dropout_gets_a_predictor_without_weights():
     prediction = records(signals.dropout())[2].prediction
     assert [source.weights for source in prediction.predictors[prediction.choices[15]].sources] == [[]]

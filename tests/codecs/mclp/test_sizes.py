@@ -34,3 +34,27 @@ def test_each_level_keeps_to_its_size(level, group):
 @pytest.mark.parametrize(("max_error", "most_bits"), [(5, 1.70), (10, 1.40)])
 def test_max_error_keeps_to_its_size(max_error, most_bits):
     assert bits_a_sample(Mclp(max_error=max_error), "motor-imagery") <= most_bits
+
+
+def near_max(chunks):
+    return sum(len(Mclp().encode(c)) for c in chunks) <= 1.08 * sum(len(Mclp("max").encode(c)) for c in chunks)
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_default_is_within_8_percent_of_max_on_the_hard_recordings(data, step):
+    paths = list((data / "hard").glob("*.edf"))
+    assert paths
+    assert [path.name for path in paths if not near_max([corpus.arrays(path)[0][:, : 12288 * step : step]])] == []
+
+
+@pytest.mark.slow
+def test_default_is_within_8_percent_of_max_on_every_recording():
+    assert [path.name for path in corpus.recordings() if not near_max(corpus.vault_chunks(path))] == []
+
+
+def test_one_value_off_a_real_grid_costs_at_most_3_percent():
+    [path] = [path for path in corpus.recordings("sleep") if path.name.startswith("somnoscreen")]
+    clean = max(corpus.chunks(path), key=np.size)
+    spoilt = clean.copy()
+    spoilt[:, -1] += 1
+    assert len(Mclp().encode(spoilt)) <= 1.03 * len(Mclp().encode(clean))

@@ -6,7 +6,6 @@ grid's point. Otherwise it is the value in fixed point, and the bits below that 
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +22,6 @@ _SMALL = 1 << 10  # a few larger entries among the table's others would make all
 _NEGATIVE_ZERO = np.int32(-(2**31))
 
 
-def _nothing(dtype: Any) -> Any:
-    return field(default_factory=lambda: np.empty(0, dtype))
-
-
 @dataclass(frozen=True)
 class _Channel:
     """`strays` are the samples that no index stands for. They are stored whole."""
@@ -34,8 +29,8 @@ class _Channel:
     head: tuple[int, float, float]
     index: Samples
     strays: NDArray[np.bool_]
-    table: Samples = _nothing(np.int32)
-    zero_signs: NDArray[np.bool_] = _nothing(bool)
+    table: Samples = field(default_factory=lambda: np.empty(0, np.int32))
+    zero_signs: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
     low_bits: bytes = b""
 
 

@@ -113,7 +113,7 @@ def _spread(strips: list[_Strip], count: int) -> dict[_Window, float]:
 def _window_at(strip: _Strip, fraction: float) -> _Window:
     records = max(1, _MOST_BYTES // _FEWEST // strip.layout.record_bytes)
     longest = min(
-        chunk_length(strip.group.rate, strip.group.chunk_shape[0]),
+        chunk_length(strip.group),
         _MOST_SAMPLES // _FEWEST // len(strip.signals),
         records * strip.group.samples_per_record,
     )

@@ -131,7 +131,7 @@ static void choose_predictors(Band *band, const Moments *moments, int c) {
                      c,
                      blocks,
                      channel,
-                     choose_references(band, moments, c),
+                     choose_references(band, moments, c, band->effort.references),
                      TAKE_ZEROS(band->arena, float, blocks)};
     fit_predictor(band, c, &search.references, moments, band->length, channel->predictors);
     if (band->effort.cuts && is_restless(&search)) cut_in_time(&search);

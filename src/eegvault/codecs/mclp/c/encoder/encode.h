@@ -43,7 +43,8 @@ static void predict_channel(Band *band, int c, int16_t *by_time) {
     draft->rungs = TAKE(band->arena, uint8_t, slots);
     transpose_shorts(by_time, lanes->count, lanes->rounds, draft->residuals);
     channel->tracker = guess_tracker(lanes, draft->residuals);
-    if (band->effort.thorough) channel->tracker = tune_tracker(band, draft, channel->tracker);
+    if (band->effort.thorough || starts_unevenly(lanes, draft->residuals))
+        channel->tracker = tune_tracker(band, draft, channel->tracker);
     if (isfinite(draft->sparse_bits) && draft->sparse_bits <= predicted_bits(band, c))
         use_sparse_form(band, c);
     else FOR_LANES(lanes, find_rungs)(lanes, channel->tracker, draft->residuals, draft->rungs);
@@ -123,7 +124,7 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
     for (int c = 0; c < array.rows; c++) describe_channel(&band, c);
     Moments moments = moments_of_band(&band);
     if (!options.max_error) find_sums(&band, &moments);
-    if (options.level == MCLP_DEFAULT && repays_more_reach(&band, &moments)) {
+    if (options.level == MCLP_DEFAULT && repays_further_effort(&band, &moments)) {
         band.effort = FURTHER_EFFORT;
         moments = moments_of_band(&band);
     }

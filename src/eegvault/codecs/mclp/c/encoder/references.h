@@ -4,15 +4,16 @@
 
 typedef struct {
     int count;
-    int channels[BAND]; /* the most useful first */
+    int channels[BAND];    /* the most useful first */
+    double left[BAND + 1]; /* by count: the rough energy that so many leave unexplained */
 } References;
 
 /* Takes, one at a time, the channel that explains most of what those before it leave unexplained. */
-static References choose_references(Band *band, const Moments *moments, int c) {
+static References choose_references(Band *band, const Moments *moments, int c, int most) {
     References chosen = {0};
     if (!band->drafts[c].referable) return chosen;
     size_t mark = band->arena->used;
-    Matrix factor = new_matrix(band->arena, band->effort.references, c + 1);
+    Matrix factor = new_matrix(band->arena, most, c + 1);
     double variances[BAND] = {0}, least[BAND] = {0}, shared[BAND] = {0}, column[BAND];
     for (int j = 0; j < c; j++) {
         if (!band->drafts[j].referable) continue;
@@ -20,7 +21,8 @@ static References choose_references(Band *band, const Moments *moments, int c) {
         shared[j] = rough_moment(moments, j, c);
         least[j] = 1e-7 * variances[j];
     }
-    for (int n = 0; n < band->effort.references; n++) {
+    chosen.left[0] = rough_moment(moments, c, c);
+    for (int n = 0; n < most; n++) {
         int best = -1;
         double best_gain = 0;
         for (int j = 0; j < c; j++)
@@ -28,6 +30,7 @@ static References choose_references(Band *band, const Moments *moments, int c) {
                 best = j, best_gain = shared[j] * shared[j] / variances[j];
         if (best < 0) break;
         chosen.channels[chosen.count++] = best;
+        chosen.left[n + 1] = MAX(chosen.left[n] - best_gain, 0);
         double *row = row_in(factor, n), scale = 1 / sqrt(variances[best]);
         for (int j = 0; j <= c; j++) row[j] = band->drafts[j].referable ? rough_moment(moments, best, j) : 0;
         for (int k = 0; k < n; k++) column[k] = -row_in(factor, k)[best];

@@ -33,6 +33,18 @@ static Tracker guess_tracker(const Lanes *lanes, const int16_t *residuals) {
     return tracker;
 }
 
+/* Whether the lanes begin at levels so unlike that no start suits them, as where a channel is partly flat. */
+static bool starts_unevenly(const Lanes *lanes, const int16_t *residuals) {
+    enum { ROUNDS = 8, LEAST_SPREAD = 384 }; /* in 256ths of a bit */
+    int32_t totals[MAX_LANES] = {0}, mean = 0, spread = 0;
+    for (int round = 0; round < MIN(lanes->rounds, ROUNDS); round++, residuals += lanes->count)
+        for (int lane = 0; lane < lanes->count; lane++) totals[lane] += abs(residuals[lane]);
+    for (int lane = 0; lane < lanes->count; lane++) mean += level_of(totals[lane] + 4);
+    mean /= lanes->count;
+    for (int lane = 0; lane < lanes->count; lane++) spread += abs(level_of(totals[lane] + 4) - mean);
+    return spread > LEAST_SPREAD * lanes->count;
+}
+
 typedef struct {
     Band *band;
     Draft *draft;
@@ -59,6 +71,7 @@ static Tracker tune_tracker(Band *band, Draft *draft, Tracker guess) {
     Tracker *tracker = &tuning.tracker;
     for (int pass = 0; pass < 2; pass++) {
         tune_setting(&tuning, &tracker->fast_rate, 1, tracker->slow_rate);
+        tune_setting(&tuning, &tracker->start, 0, MAX_START);
         tune_setting(&tuning, &tracker->shape, 0, SHAPES - 1);
         tune_setting(&tuning, &tracker->slow_rate, tracker->fast_rate, MAX_RATE);
         tune_setting(&tuning, &tracker->bias, -MAX_BIAS, MAX_BIAS);
