@@ -10,10 +10,10 @@ from hypothesis import HealthCheck, settings
 from tests import servers
 from tests.needs import lacking
 
-for name in [name for name in os.environ if name.startswith("AWS_")]:
+for name in [name for name in os.environ if name.startswith(("AWS_", "AZURE_"))]:
     del os.environ[name]
 os.environ["AWS_CONFIG_FILE"] = os.environ["AWS_SHARED_CREDENTIALS_FILE"] = os.devnull
-os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+os.environ["AWS_EC2_METADATA_DISABLED"] = os.environ["NO_GCE_CHECK"] = "true"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -83,3 +83,18 @@ def cli(capfd, monkeypatch, client):
         return Ran(status, *capfd.readouterr())
 
     return cli
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """Makes a `Site` by its name, in a folder of this test's own."""
+    from tests.vaults import Site
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+    return Site
+
+
+@pytest.fixture
+def main(site):
+    return site("main")

@@ -1,4 +1,4 @@
-"""A proxy on loopback that stands before the tests' S3 server, counts requests and spoils the chosen ones."""
+"""A proxy on loopback that stands before one of the tests' stores, counts requests and spoils the chosen ones."""
 
 import http.client
 import socket
@@ -8,14 +8,16 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from tests.servers import S3
-
 PASSING_FAULTS = ("500", "503", "reset", "cut body", "lost reply")
 _ANSWERS = {
     "500": (500, "InternalError"),
     "503": (503, "SlowDown"),
     "409": (409, "ConditionalRequestConflict"),
     "cold": (403, "InvalidObjectState"),
+    "403": (403, "AccessDenied"),
+    "archived": (409, "BlobArchived"),
+    "bare 404": (404, ""),
+    "429": (429, "TooManyRequests"),
     "no bucket": (404, "NoSuchBucket"),
 }
 
@@ -24,21 +26,29 @@ _ANSWERS = {
 class Proxy:
     """`fault(method, path)` names what to do to a request, or gives None."""
 
-    s3: S3
+    server: object
     fault: object = lambda method, path: None
     requests: list = field(default_factory=list)
     faults: list = field(default_factory=list)
 
+    @property
+    def s3(self):
+        return self.server
+
 
 @contextmanager
 def proxy_for(upstream):
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
-        server.block_on_close = False
+    with _Server(("127.0.0.1", 0), _Handler) as server:
         server.upstream = upstream.endpoint.removeprefix("http://")
         server.proxy = Proxy(replace(upstream, endpoint=f"http://127.0.0.1:{server.server_port}"))
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         yield server.proxy
         server.shutdown()
+
+
+class _Server(ThreadingHTTPServer):
+    block_on_close = False
+    request_queue_size = 256
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -53,8 +63,9 @@ class _Handler(BaseHTTPRequestHandler):
             proxy.faults.append(fault)
         if fault in _ANSWERS:
             status, code = _ANSWERS[fault]
-            content = f"<Error><Code>{code}</Code><Message>injected</Message></Error>".encode()
-            self._answer(status, [("Content-Length", len(content))], content)
+            content = f"<Error><Code>{code}</Code><Message>injected</Message></Error>".encode() if code else b""
+            named = [("x-ms-error-code", code), ("Content-Type", "application/xml")] if code else []
+            self._answer(status, [("Content-Length", len(content)), *named], content)
             return
         if fault == "unconditional":  # the condition is signed, so instead the object is deleted first
             proxy_free = replace(proxy.s3, endpoint=f"http://{self.server.upstream}")
@@ -83,7 +94,7 @@ class _Handler(BaseHTTPRequestHandler):
             reply = upstream.getresponse()
             content = reply.read()
         length = reply.getheader("Content-Length", 0) if self.command == "HEAD" else len(content)
-        headers = [(k, v) for k, v in reply.getheaders() if k not in ("Transfer-Encoding", "Content-Length")]
+        headers = [(k, v) for k, v in reply.getheaders() if k.lower() not in ("transfer-encoding", "content-length")]
         return reply.status, [*headers, ("Content-Length", length)], content
 
     def _answer(self, status, headers, content):

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import sys
 from typing import Annotated, NoReturn
 
@@ -11,6 +10,7 @@ import typer
 import eegvault
 from eegvault.cli import archiving, catalog, checking, compare, display, export, showing, upkeep
 from eegvault.cli import run as scheduled
+from eegvault.cli.signals import stop_at_signals
 from eegvault.errors import DamageError, UnfinishedError, VaultError
 
 _INTERRUPTED = 130
@@ -28,6 +28,7 @@ for command in (
     archiving.init,
     archiving.archive,
     archiving.restore,
+    checking.status,
     checking.verify,
     checking.replicate,
     catalog.ls,
@@ -38,6 +39,7 @@ for command in (
     compare.compare,
     scheduled.run,
     upkeep.remove,
+    upkeep.repack,
     upkeep.gc,
     catalog.reindex,
 ):
@@ -61,7 +63,7 @@ def _program(
 
 def main() -> NoReturn:
     """Status 0: all is well. 1: something failed or is damaged. 2: the command could not start."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_at_signals()
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it reports the timers that a closing Dask drops
     try:
         try:
@@ -74,6 +76,14 @@ def main() -> NoReturn:
             display.error(f"could not finish: {error.strerror or type(error).__name__}", as_json=False)
         status = 1
     sys.exit(status)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        display.error(record.getMessage(), as_json=False)
+
+
+logging.getLogger("eegvault").addHandler(_Warnings(logging.WARNING))
 
 
 def run(arguments: list[str]) -> int:

@@ -1,21 +1,23 @@
+import asyncio
 import ipaddress
 import re
 import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import dask
 import psutil
 import pytest
+from distributed import Client, LocalCluster
 
 import eegvault
 from eegvault.errors import StoreError
-from eegvault.pipeline.execution import remote_cluster
+from eegvault.pipeline.execution import remote_cluster, supply
 from eegvault.pipeline.execution.local_cluster import local_client
 from eegvault.pipeline.execution.remote_cluster import Tls, check_cluster, remote_client
+from eegvault.pipeline.execution.runner import Runner
 from tests.pipeline.clusters import make_certificate, tls_scheduler
 from tests.servers import dask_cluster, free_ports
 from tests.vaults import recording
@@ -132,11 +134,10 @@ def test_a_source_that_the_workers_do_not_share_gets_one_line(cli, work, cluster
 
 
 @pytest.mark.slow
-def test_a_scheduler_without_workers_gets_one_line_within_seconds(cli, work, tmp_path_factory):
+def test_a_scheduler_without_workers_gets_one_line(cli, work, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(supply, "WORKER_SECONDS", 1)
     with dask_cluster(tmp_path_factory.mktemp("dask"), workers=0) as address:
-        started = time.monotonic()
         assert "has had no worker" in refusal(cli("archive", "eeg", "vault", "--scheduler", address))
-    assert time.monotonic() - started < 30
 
 
 def shadow(folder, package):
@@ -182,9 +183,13 @@ def test_a_scheduled_run_ends_once_all_workers_have_stayed_away(cli, work, monke
     Path("dask").mkdir()
     with tls_scheduler(work / "dask") as cluster, cluster.worker("worker") as worker:
         monkeypatch.setattr("eegvault.schedule.cluster.DESERTED_SECONDS", 1)
-        monkeypatch.setattr(remote_cluster, "WORKER_SECONDS", 1)
-        after_the_checks = "eegvault.pipeline.archive.job.adopt_unlogged"
-        monkeypatch.setattr(after_the_checks, lambda *_: worker.kill())
+        run = Runner.run
+
+        def deserted(*arguments):
+            worker.kill()
+            return run(*arguments)
+
+        monkeypatch.setattr(Runner, "run", deserted)
         jobs = '[jobs.archive]\nsources = "eeg"\n[jobs.verify]\n[jobs.report]\nout = "r.html"'
         Path("jobs.toml").write_text(f'vault = "vault"\n{cluster.toml}wait_minutes = 0.02\n{jobs}')
         ran = cli("run", "jobs.toml", "--json")
@@ -204,3 +209,32 @@ def test_the_local_cluster_listens_on_loopback_only(processes):
         new = listeners() - before
     assert new or not processes
     assert [address for address in new if not ipaddress.ip_address(address.ip).is_loopback] == []
+
+
+@pytest.fixture
+def empty_cluster():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    options = {"n_workers": 0, "processes": False, "protocol": "tcp", "scheduler_kwargs": {"dashboard": False}}
+    with LocalCluster(**options, **loopback) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def test_an_adaptive_cluster_gets_the_job_however_slowly_it_starts_a_worker(work, empty_cluster, monkeypatch):
+    monkeypatch.setattr(supply, "WORKER_SECONDS", 0)
+    empty_cluster.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=50)
+    assert len(eegvault.Vault("vault").archive("eeg", client=empty_cluster).archived) == 1
+
+
+def test_an_empty_cluster_that_does_not_adapt_is_refused(work, empty_cluster, monkeypatch):
+    monkeypatch.setattr(supply, "WORKER_SECONDS", 0)
+    with pytest.raises(StoreError, match="has had no worker"):
+        eegvault.Vault("vault").archive("eeg", client=empty_cluster)
+
+
+def test_the_local_cluster_keeps_quiet_about_a_timeout_that_nobody_awaits_but_about_nothing_else(client, caplog):
+    async def abandon(*errors):
+        for error in errors:
+            asyncio.get_running_loop().create_future().set_exception(error)
+
+    client.sync(abandon, TimeoutError("Timeout"), ValueError("a fault"))
+    assert [record.exc_info[0] for record in caplog.records if "never retrieved" in record.message] == [ValueError]

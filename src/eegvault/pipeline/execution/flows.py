@@ -4,13 +4,18 @@ The same flow runs either on the client, which spreads its tasks over the cluste
 """
 
 from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from eegvault.errors import VaultError
 from eegvault.formats import layout
+from eegvault.pipeline.execution.side_by_side import memory_for
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.retry import cause_of
+
+_SMALL_PARTS_AT_ONCE = 4  # its header, its samples, its tail and its metadata
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -18,10 +23,14 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, repr=False)
 class Task(Generic[T]):
-    """Has no `repr` and never raises on a worker, since Dask would log the arguments and the error."""
+    """Has no `repr` and never raises on a worker, since Dask would log the arguments and the error.
+
+    Tasks that `mostly_waits` marks run side by side on one of a worker's threads.
+    """
 
     name: str
     call: Callable[[], T]
+    mostly_waits: bool = False
 
     def outcome(self) -> T | VaultError:
         try:
@@ -50,19 +59,18 @@ def every(steps: Sequence[Task[T]]) -> Flow[list[T]]:
     return (yield steps) if steps else []
 
 
-def run_here(flow: Flow[T]) -> T:
-    """Run a flow's tasks one after another in this process."""
+def run_here(flow: Flow[T], at_once: int = 1) -> T:
+    """Run a flow's tasks in this process."""
     try:
         steps = next(flow)
         while True:
             results = []
-            for step in steps:
-                results.append(step.outcome())
-                if isinstance(results[-1], VaultError):
-                    steps = flow.throw(results[-1])
-                    break
-            else:
-                steps = flow.send(results)
+            with closing(parallel_map(Task.outcome, steps, at_once)) as outcomes:
+                for outcome in outcomes:
+                    results.append(outcome)
+                    if isinstance(outcome, VaultError):
+                        break
+            steps = flow.throw(results[-1]) if isinstance(results[-1], VaultError) else flow.send(results)
     except StopIteration as stop:
         result: T = stop.value
         return result
@@ -77,11 +85,17 @@ class Continuation(Generic[T]):
 
 
 def spread_if_large(first: Task[T | Continuation[T]]) -> Flow[T]:
-    """A small file is finished by the task that first looks at it; a large one gets a task for each part."""
-    found = yield from one(Task(first.name, partial(_finish_if_small, first)))
+    """A small file is finished by the task that first looks at it; a large one gets a task for each part.
+
+    Many first looks run at once on a worker, so `first` must hold no more than a block of the file.
+    """
+    found = yield from one(Task(first.name, partial(_finish_if_small, first), mostly_waits=True))
     return (yield from found.flow()) if isinstance(found, Continuation) else found
 
 
 def _finish_if_small(first: Task[T | Continuation[T]]) -> T | Continuation[T]:
     found = first.call()
-    return run_here(found.flow()) if isinstance(found, Continuation) and found.size <= layout.PART_BYTES else found
+    if not isinstance(found, Continuation) or found.size > layout.PART_BYTES:
+        return found
+    with memory_for(found.size):
+        return run_here(found.flow(), _SMALL_PARTS_AT_ONCE)

@@ -15,8 +15,9 @@ from eegvault.pipeline.sources.source import Source, file_sha256
 from eegvault.pipeline.steps.targets import Target
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
-from eegvault.store.storage.remote_objects import is_absent, is_taken
-from eegvault.store.storage.retry import as_store_error, with_retries
+from eegvault.store.storage.remotes import remote_at
+from eegvault.store.storage.remotes.remote import Remote
+from eegvault.store.storage.retry import as_store_error
 
 _TAKEN = "another file has this name, and nothing is overwritten"
 
@@ -54,25 +55,16 @@ def place_locally(file: TemporaryFile, out: Location, target: Target, *, last: b
         disk.make_folder(path.parent)
         with _own_file(file, last=last) as own:
             with suppress(OSError, OverflowError):  # not every disk keeps times
-                os.utime(own, (target.modified, target.modified))
+                os.utime(own, ns=(target.modified_ns, target.modified_ns))
             placed = disk.publish(own, path)
     if not placed and not holds(out, target.name, file.size, file.sha256):
         raise ArgumentError(_TAKEN)
 
 
 def upload(file: TemporaryFile, out: Location, target: Target, *, last: bool) -> None:
-    fs, root = out.filesystem()
-    with as_store_error("write"):
-        if _existing(out, target.name) is None:
-            path = f"{root}/{target.name}"
-            try:
-                if file.size:
-                    with_retries(lambda: fs.put_file(str(file.path), path, mode="create"))
-                else:
-                    with_retries(lambda: fs.pipe_file(path, b"", mode="create"))
-            except OSError as error:
-                if not is_taken(error):
-                    raise
+    with as_store_error("write"), suppress(FileExistsError):
+        if _existing(out, target.name) is None:  # not every store refuses a name that is taken
+            _remote(out).upload(target.name, file.path)
     if not holds(out, target.name, file.size, file.sha256):
         raise ArgumentError(_TAKEN)
 
@@ -91,15 +83,15 @@ def _own_file(file: TemporaryFile, *, last: bool) -> Iterator[Path]:
         twin.unlink(missing_ok=True)
 
 
+def _remote(out: Location) -> Remote:
+    return remote_at(out, has_answered=True)  # the job listed it before it began
+
+
 def _existing(out: Location, name: str) -> Source | None:
-    try:
-        if out.is_local:
-            path = Path(out.url, name)
-            return Source.of_status(out, name, path.stat()) if path.is_file() else None
-        fs, root = out.filesystem()
-        info = with_retries(lambda: fs.info(f"{root}/{name}"))
-    except OSError as error:
-        if is_absent(error):
-            return None
-        raise
-    return Source.of_info(out, name, info) if info["type"] == "file" else None
+    if not out.is_local:
+        file = _remote(out).stat(name)
+        return Source.of_remote(out, file) if file else None
+    path = Path(out.url, name)
+    with suppress(FileNotFoundError):
+        return Source.of_status(out, name, path.stat()) if path.is_file() else None
+    return None

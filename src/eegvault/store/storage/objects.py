@@ -1,17 +1,41 @@
 """Immutable objects under a root: the only way in which a vault is read or written."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-from eegvault.errors import DamageError, StoreError, VaultError
+from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
+from eegvault.store.parallel import parallel_map
+from eegvault.store.storage.faults import ColdError, RefusedError
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.retry import cause_of
 
 PARTIAL_SUFFIX = ".partial"
-_WRITES_AT_ONCE = 10
+
+
+class ColdObjectError(StoreError):
+    """The object `key` is in a cold tier, and must be thawed before it can be read."""
+
+    def __init__(self, message: str, key: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.key)
+
+
+class NotDeletedError(StoreError):
+    """The objects `keys` are still there. `is_refused` says that asking again is of no use for any of them."""
+
+    def __init__(self, message: str, keys: tuple[str, ...], is_refused: bool) -> None:
+        super().__init__(message)
+        self.keys, self.is_refused = keys, is_refused
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.keys, self.is_refused)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +52,9 @@ class Entry:
 
 class Objects(ABC):
     """A missing object is a `DamageError`; every other failure is a `StoreError`."""
+
+    _writes_at_once = 10
+    _deletes_at_once = 1
 
     def __init__(self, root: Location) -> None:
         self.root = root
@@ -53,8 +80,7 @@ class Objects(ABC):
 
     def create_all(self, objects: Mapping[str, bytes]) -> None:
         """Side by side, since a small write is all waiting: for a reply, or for a disk to sync."""
-        with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
-            list(pool.map(self.create, objects, objects.values()))
+        deque(parallel_map(lambda key: self.create(key, objects[key]), objects, self._writes_at_once), 0)
 
     def claim(self, key: str, data: bytes) -> bool:
         """Create an object, and tell whether the key now holds these bytes."""
@@ -71,9 +97,14 @@ class Objects(ABC):
             return sorted(self._list(folder, starting), key=lambda entry: entry.key)
 
     def delete(self, keys: Iterable[str]) -> None:
-        for key in keys:
-            with self._as_store_error("delete", key):
-                self._delete(key)
+        """Tries every key, in no fixed order, and then raises a `NotDeletedError` if any is left."""
+        asked = [*keys]
+        outcomes = parallel_map(self._try_delete, asked, self._deletes_at_once)
+        if left := {key: error for key, error in zip(asked, outcomes, strict=True) if error}:
+            first, *others = left.values()
+            message = f"{first} (and {len(others)} more)" if others else str(first)
+            is_refused = all(isinstance(error.__cause__, RefusedError | PermissionError) for error in left.values())
+            raise NotDeletedError(message, tuple(left), is_refused) from first
 
     def top_names(self) -> set[str]:
         """What the root holds directly; empty if it does not exist."""
@@ -84,6 +115,18 @@ class Objects(ABC):
         """Whether the store is known to keep what is deleted from it."""
         return False
 
+    def with_tags(self, tags: Mapping[str, str], containing: str) -> "Objects":
+        """The same objects, but `create` tags those whose key has the text `containing`."""
+        raise ArgumentError(f"the store at {self.root} has no tags for its objects; only S3 and Azure have them")
+
+    def _try_delete(self, key: str) -> StoreError | None:
+        try:
+            with self._as_store_error("delete", key):
+                self._delete(key)
+        except StoreError as error:
+            return error
+        return None
+
     @contextmanager
     def _as_store_error(self, verb: str, key: str) -> Iterator[None]:
         try:
@@ -91,7 +134,8 @@ class Objects(ABC):
         except VaultError:
             raise
         except Exception as error:
-            raise StoreError(f"cannot {verb} {self.root / key}: {cause_of(error)}") from error
+            message = f"cannot {verb} {self.root / key}: {cause_of(error)}"
+            raise (ColdObjectError(message, key) if isinstance(error, ColdError) else StoreError(message)) from error
 
     @abstractmethod
     def _read(self, key: str, span: tuple[int, int] | None) -> bytes | None: ...
