@@ -95,7 +95,7 @@ def print_headline(repeats: int) -> None:
     files = [file for file in corpus.recordings() if file.suffix == ".edf"]
     stream = np.concatenate([array.ravel() for file in files for array in corpus.arrays(file)])
     chunks = [chunk for file in files for chunk in corpus.vault_chunks(file)]
-    runs = [(flac_program(stream), measure(Mclp(), chunks)) for _ in range(3 * repeats)]
+    runs = [(flac_program(stream), total(measure(Mclp(), [chunk]) for chunk in chunks)) for _ in range(3 * repeats)]
     flac, ours = map(quickest, zip(*runs, strict=True))
     rows = [
         [name, *(f"{unit * value / stream.size:.2f}" for unit, value in zip((8, 1e9, 1e9), values, strict=True))]

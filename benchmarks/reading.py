@@ -3,7 +3,7 @@
     python -m benchmarks.reading
 
 A window is 10 seconds of all channels at a random place in a recording that is already open: the median
-of 300. A whole read includes opening: the best of 3. All files are in the page cache. The Zarr copy has the
+of 600. A whole read includes opening: the best of 3. All files are in the page cache. The Zarr copy has the
 vault's chunks and shards. Each reader's values are first checked against pyedflib's.
 """
 
@@ -11,7 +11,7 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import mne
@@ -23,7 +23,8 @@ import zarr
 from benchmarks import corpus, recordings
 from eegvault import Vault
 
-WINDOW_SECONDS, WINDOWS, REPEATS = 10, 300, 3
+WINDOW_SECONDS, WINDOWS, TURN, REPEATS = 10, 600, 20, 3
+NAMES = ("eegvault", "pyedflib", "mne", "zstd")
 REAL = ("S001R03.edf", "eegmat_Subject15_1.edf")
 
 Read = Callable[[int, int], np.ndarray]
@@ -75,33 +76,39 @@ def seconds(function: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - start
 
 
-def measure(readers: Readers, name: str) -> tuple[float, float]:
-    """The seconds for a window, and for the whole recording."""
-    opened, length, span = getattr(readers, name), readers.shape[1], round(WINDOW_SECONDS * readers.rate)
+def time_windows(readers: Readers) -> dict[str, float]:
+    """The readers take turns, so that a busy machine slows all alike."""
+    length, span = readers.shape[1], round(WINDOW_SECONDS * readers.rate)
+    times: dict[str, list[float]] = {name: [] for name in NAMES}
+    with ExitStack() as stack:
+        reads = {name: stack.enter_context(getattr(readers, name)()) for name in NAMES}
+        expected = reads["pyedflib"](0, span)[0]
+        for name, read in reads.items():
+            np.testing.assert_allclose(read(0, span)[0] * (1e6 if name == "mne" else 1), expected, atol=1e-6)
+        for starts in np.random.default_rng(0).integers(length - span, size=(WINDOWS // TURN, TURN)).tolist():
+            for name, read in reads.items():
+                times[name] += [seconds(read, start, start + span) for start in starts]
+    return {name: statistics.median(own) for name, own in times.items()}
 
+
+def time_whole(readers: Readers, name: str) -> float:
     def whole() -> None:
-        with opened() as read:
-            read(0, length)
+        with getattr(readers, name)() as read:
+            read(0, readers.shape[1])
 
-    with readers.pyedflib() as read:
-        expected = read(0, span)[0]
-    with opened() as read:
-        np.testing.assert_allclose(read(0, span)[0] * (1e6 if name == "mne" else 1), expected, atol=1e-6)
-        starts = np.random.default_rng(0).integers(length - span, size=WINDOWS).tolist()
-        window = statistics.median(seconds(read, start, start + span) for start in starts)
-    return window, min(seconds(whole) for _ in range(REPEATS))
+    return min(seconds(whole) for _ in range(REPEATS))
 
 
 def report(source: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         readers = Readers(source, Path(folder))
-        results = {name: measure(readers, name) for name in ("eegvault", "pyedflib", "mne", "zstd")}
+        results = {name: (window, time_whole(readers, name)) for name, window in time_windows(readers).items()}
         places = {"eegvault": Path(readers.url), "zstd": readers.copy}
         sizes = {name: sum(p.stat().st_size for p in path.rglob("*") if p.is_file()) for name, path in places.items()}
     print(f"\n{source.name}: {readers.shape[0]} channels, {readers.shape[1] / readers.rate:g} s at {readers.rate:g} Hz")
     print(f"{'':10}{'MB':>8}{'window ms':>12}{'x ours':>8}{'whole ms':>12}{'x ours':>8}")
     for name, times in results.items():
-        cells = (f"{1e3 * own:12.1f}{own / ours:8.2f}" for own, ours in zip(times, results["eegvault"], strict=True))
+        cells = (f"{1e3 * own:12.2f}{own / ours:8.2f}" for own, ours in zip(times, results["eegvault"], strict=True))
         print(f"{name:10}{sizes.get(name, source.stat().st_size) / 1e6:8.1f}{''.join(cells)}")
 
 

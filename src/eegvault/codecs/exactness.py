@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegvault.codecs.planes import Integers
+from eegvault.codecs.planes import Integers, used_length
 
 Rows = NDArray[np.bool_]
 Reserved = Callable[[Integers], NDArray[np.bool_]]
@@ -44,7 +44,7 @@ def marked_rows(rows: Integers, fill_value: int | None) -> Rows:
     Zeros at the end are padding, which every codec keeps.
     """
     marked = np.zeros(len(rows), bool)
-    in_use = rows[:, : rows.shape[1] - int(rows.any(axis=0)[::-1].argmax())]
+    in_use = rows[:, : used_length(rows)]
     for number, row in enumerate(in_use):
         lowest, highest = int(row.min()), int(row.max())
         spans_fill_value = bool(fill_value and lowest <= fill_value <= highest)

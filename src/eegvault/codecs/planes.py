@@ -25,6 +25,11 @@ def plane_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype(np.int16 if np.can_cast(dtype, np.int16) else np.int32)
 
 
+def used_length(rows: Integers) -> int:
+    """Without the columns of zeros at the end, which are Zarr's padding. Zeros alone count in full."""
+    return rows.shape[1] - int(np.argmax(np.flip(rows.any(axis=0))))
+
+
 def narrow(rows: Integers) -> tuple[int, Samples, Samples | None]:
     """The base, and the rows less it: their lowest bits, and those from 32 up if they need any."""
     dtype = plane_dtype(rows.dtype)

@@ -30,7 +30,7 @@ class Line:
         if not abs(self.step) + abs(self.offset) < 2.0**200:
             raise DamageError("the stream's grid is not valid")
         with np.errstate(over="ignore", under="ignore"):
-            return (index * self.step + self.offset).astype(np.float32).view(np.int32)
+            return np.asarray(index * self.step + self.offset, np.float32).view(np.int32)
 
     def nearest(self, values: Doubles) -> Doubles:
         return np.rint((values - self.offset) / self.step).clip(-_LARGEST_INDEX, _LARGEST_INDEX)
@@ -77,7 +77,7 @@ def _hits(line: Line, values: Doubles) -> bool:
     """Whether the line gives nearly every value to the bit, and is not needlessly fine."""
     points = line.nearest(values)
     is_dense = len(points) < _FEWEST_POINTS or np.count_nonzero(np.diff(points) == 1) > 1
-    return is_dense and _misses(line, values) <= len(values) // 100
+    return bool(is_dense) and _misses(line, values) <= len(values) // 100
 
 
 def _misses(line: Line, values: Doubles) -> int:
@@ -102,7 +102,7 @@ def _best_line(values: Doubles) -> Line | None:
 
 def _spacing(values: Doubles) -> Doubles:
     """From each value to the next float32."""
-    return np.ldexp(1.0, np.maximum(np.frexp(values)[1] - 24, -149))
+    return np.asarray(np.ldexp(1.0, np.maximum(np.frexp(values)[1] - 24, -149)))
 
 
 def _binary_line(values: Doubles) -> Line | None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from eegvault.codecs.entropy import sections
 from eegvault.codecs.mclp import fixed_point, float_grid
 from eegvault.codecs.mclp.float_grid import Floats, Line
-from eegvault.codecs.planes import Fill, Payload, Samples, decode_exactly, encode_exactly
+from eegvault.codecs.planes import Fill, Payload, Samples, decode_exactly, encode_exactly, used_length
 from eegvault.errors import DamageError
 
 _HEAD = np.dtype([("shift", "<i4"), ("step", "<f8"), ("offset", "<f8")])
@@ -43,10 +43,10 @@ def encode(rows: Floats, encode_plane: Callable[[Samples], Payload]) -> bytes:
     heads = np.array([channel.head for channel in channels], _HEAD).view(np.int32).reshape(len(rows), -1)
     strays = np.array([channel.strays for channel in channels])
     index = np.array([_bridged(channel.index, channel.strays) for channel in channels], np.int32)
-    index[:, rows.shape[1] - int(rows.view(np.int32).any(axis=0)[::-1].argmax()) :] *= ~strays[:, -1:]
+    index[:, used_length(rows.view(np.int32)) :] *= ~strays[:, -1:]
     table = np.concatenate([channel.table for channel in channels])
     is_small = (table > -_SMALL) & (table < _SMALL)
-    side_planes = [
+    side_planes: list[Samples] = [
         heads.T,
         strays.astype(np.int16),
         rows.view(np.int32)[strays],

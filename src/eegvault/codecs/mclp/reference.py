@@ -458,7 +458,7 @@ def fixed_point_bits(index: Integers, shift: int, low_bits: Bytes) -> Integers:
     mantissas, starts = magnitudes << 24 >> sizes, widths.cumsum() - widths
     for bit in range(23):
         mantissas[widths > bit] += stored[starts[widths > bit] + bit].astype(np.int64) << bit
-    return np.where(sizes > 0, (sizes + shift) * 2**23 + mantissas % 2**23, 0) + 2**31 * (index < 0)
+    return np.asarray(np.where(sizes > 0, (sizes + shift) * 2**23 + mantissas % 2**23, 0) + 2**31 * (index < 0))
 
 
 def read_floats(body: Bytes, shape: tuple[int, int]) -> NDArray[Any]:
