@@ -12,7 +12,6 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -33,20 +32,15 @@ MONO = [*RAW, "--channels=1", "--bps=16", "--sample-rate=44100"]
 @dataclass(frozen=True)
 class Cost:
     seconds: float
-    cpu_seconds: float
     client_mb: float
     worker_mb: float
     client_cpu_seconds: float
 
 
-def children_cpu_seconds():
-    return os.times().children_user + os.times().children_system
-
-
 def run(*commands, watch_memory=False):
     """Wall time of commands that run side by side, from a disk with nothing left to write."""
     os.sync()
-    start, cpu_before, peaks, cpu = time.perf_counter(), children_cpu_seconds(), {}, 0
+    start, peaks, cpu = time.perf_counter(), {}, 0
     processes = [psutil.Popen([*map(str, command)], stdout=subprocess.DEVNULL) for command in commands]
     while watch_memory and processes[0].poll() is None:
         with suppress(psutil.Error, OSError, IndexError):
@@ -57,8 +51,8 @@ def run(*commands, watch_memory=False):
         time.sleep(0.1)
     if {process.wait() for process in processes} != {0}:
         raise SystemExit(f"failed: {commands}")
-    seconds = time.perf_counter() - start, children_cpu_seconds() - cpu_before
-    return Cost(*seconds, peaks.pop(processes[0].pid, 0), max(peaks.values(), default=0), cpu)
+    seconds = time.perf_counter() - start
+    return Cost(seconds, peaks.pop(processes[0].pid, 0), max(peaks.values(), default=0), cpu)
 
 
 def job(*arguments, **options):
@@ -100,17 +94,13 @@ def speed(folder):
         for name, flags in (("", []), (" without MD5", ["--no-md5-sum"])):
             costs |= {verb + name: flac(*flags, verb=verb) for verb in ("encode", "decode")}
         for name, cost in costs.items():
-            for clock, seconds in (("wall", cost.seconds), ("CPU", cost.cpu_seconds)):
-                times[clock, name] = min(seconds, times.get((clock, name), seconds))
+            times[name] = min(cost.seconds, times.get(name, cost.seconds))
     stored = sum(path.stat().st_size for path in vault.rglob("*") if path.is_file())
     print(f"\n{source.stat().st_size / 1e9:.2f} GB in {stored / 1e9:.2f} GB; best of {REPEATS}\n")
-    print("| job | clock | seconds | two flac processes | ratio | the same without MD5 | ratio |")
-    print("|---|---|---|---|---|---|---|")
-    for clock, (name, verb) in product(
-        ("wall", "CPU"), {"archive": "encode", "restore": "decode", "verify": "decode"}.items()
-    ):
-        ours, peers = times[clock, name], (times[clock, verb], times[clock, f"{verb} without MD5"])
-        print(f"| {name} | {clock} | {ours:.1f} | {' | '.join(f'{peer:.1f} | {ours / peer:.2f}' for peer in peers)} |")
+    print("| job | seconds | two flac processes | ratio | the same without MD5 | ratio |\n|---|---|---|---|---|---|")
+    for name, verb in (("archive", "encode"), ("restore", "decode"), ("verify", "decode")):
+        peers = (f"{times[peer]:.1f} | {times[name] / times[peer]:.2f}" for peer in (verb, f"{verb} without MD5"))
+        print(f"| {name} | {times[name]:.1f} | {' | '.join(peers)} |")
 
 
 def memory(folder):
