@@ -1,6 +1,6 @@
 """Whole jobs at scale, as users run them: beside flac, in bounded memory, and on many small files.
 
-usage: python -m benchmarks.scale [speed] [memory] [files] [requests]
+usage: [REPEATS=3] python -m benchmarks.scale [size] [speed] [memory] [files] [requests]
 Needs two idle cores, the flac program, and 12 GB in the temporary folder.
 """
 
@@ -12,17 +12,17 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 from benchmarks import corpus
+from benchmarks.recordings import real_records, write_long_recording, write_small_files
 from tests.proxy import proxy_for
 from tests.servers import s3_server
 
-CHANNELS, RATE, REPEATS = 32, 256, 3
+REPEATS = int(os.environ.get("REPEATS", 3))
 EEGVAULT = [str(Path(sys.executable).with_name("eegvault"))]
 QUIET = "--totally-silent"
 RAW = ["--force-raw-format", "--endian=little", "--sign=signed"]
@@ -59,30 +59,14 @@ def job(*arguments, **options):
     return run([*EEGVAULT, *arguments, "--workers", 2], **options)
 
 
-def real_records():
-    """The corpus's 64-channel recordings as (record, channel, sample), each half of the channels in turn."""
-    arrays = [corpus.arrays(path)[0] for path in corpus.recordings("motor-imagery")]
-    samples = np.concatenate([array[first : first + CHANNELS] for first in (0, CHANNELS) for array in arrays], axis=1)
-    return samples[:, : samples.shape[1] // RATE * RATE].reshape(CHANNELS, -1, RATE).swapaxes(0, 1).copy()
-
-
-def header(records, patient="X"):
-    general = [("0", 8), (patient, 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), (256 * (CHANNELS + 1), 8)]
-    general += [("", 44), (records, 8), (1, 8), (CHANNELS, 4)]
-    labels = [(f"EEG {number}", 16) for number in range(CHANNELS)]
-    shared = [("", 80), ("uV", 8), (-8092, 8), (8092, 8), (-8092, 8), (8092, 8), ("", 80), (RATE, 8), ("", 32)]
-    fields = general + labels + [field for field in shared for _ in range(CHANNELS)]
-    return "".join(str(value).ljust(width) for value, width in fields).encode()
-
-
-def write_long_recording(path, gigabytes):
-    """The real records over and over. Returns how often; no codec here sees far enough to gain by that."""
-    records = real_records()
-    rounds = round(gigabytes * 1e9 / records.nbytes / 2) * 2
-    with path.open("wb") as file:
-        file.write(header(rounds * len(records)))
-        file.writelines([records.data] * rounds)
-    return rounds
+def size(folder):
+    paths = corpus.recordings()
+    job("archive", paths[0].parents[1], folder)
+    samples = sum(array.size for path in paths for array in corpus.arrays(path))
+    print("\n| the corpus's vault | bytes | bits a sample |\n|---|---|---|")
+    for name, pattern in (("shards", "digital/c/*/*"), ("recordings", "recordings/**/*"), ("all", "*")):
+        stored = sum(path.stat().st_size for path in folder.rglob(pattern) if path.is_file())
+        print(f"| {name} | {stored:,} | {8 * stored / samples:.3f} |")
 
 
 def speed(folder):
@@ -130,15 +114,6 @@ def memory(folder):
         subprocess.run(["cmp", source, out / source.name], check=True)
 
 
-def write_small_files(folder, count):
-    """Ten seconds each, all different."""
-    folder.mkdir()
-    pieces = [piece.tobytes() for piece in np.split(real_records()[:1200], 120)]
-    for number, piece in enumerate(islice(cycle(pieces), count)):
-        (folder / f"{number}.edf").write_bytes(header(10, patient=number) + piece)
-    return folder
-
-
 def files(folder):
     print("\n| files | ms a file | client's CPU, ms a file | client, MB | nothing new, s | share of the first run |")
     print("|---|---|---|---|---|---|")
@@ -174,7 +149,7 @@ def requests(folder):
 
 def main():
     os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
-    for part in (speed, memory, files, requests):
+    for part in (size, speed, memory, files, requests):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

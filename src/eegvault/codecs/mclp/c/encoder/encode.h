@@ -1,6 +1,7 @@
 /* Writes a payload band by band, or fails with MCLP_NO_ROOM if it would be no smaller than the samples. */
 #pragma once
 #include "cuts.h"
+#include "reach.h"
 #include "sums.h"
 #include "tuning.h"
 
@@ -42,7 +43,8 @@ static void predict_channel(Band *band, int c, int16_t *by_time) {
     draft->rungs = TAKE(band->arena, uint8_t, slots);
     transpose_shorts(by_time, lanes->count, lanes->rounds, draft->residuals);
     channel->tracker = guess_tracker(lanes, draft->residuals);
-    if (band->effort.thorough) channel->tracker = tune_tracker(band, draft, channel->tracker);
+    if (band->effort.thorough || starts_unevenly(lanes, draft->residuals))
+        channel->tracker = tune_tracker(band, draft, channel->tracker);
     if (isfinite(draft->sparse_bits) && draft->sparse_bits <= predicted_bits(band, c))
         use_sparse_form(band, c);
     else FOR_LANES(lanes, find_rungs)(lanes, channel->tracker, draft->residuals, draft->rungs);
@@ -61,8 +63,8 @@ static Output code_residuals(Band *band) {
         if (!channel->predicted) continue;
         used = true;
         written.escapes = escapes_end;
-        FOR_LANES(lanes, write_rounds)(lanes, channel->tracker.shape, band->drafts[c].residuals,
-                                       band->drafts[c].rungs, &written);
+        FOR_LANES(lanes, write_rounds)
+        (lanes, channel->tracker.shape, band->drafts[c].residuals, band->drafts[c].rungs, &written);
         channel->escape_count = escapes_end - written.escapes;
         channel->escapes = TAKE(band->arena, int32_t, channel->escape_count);
         memcpy(channel->escapes, written.escapes, sizeof(int32_t) * channel->escape_count);
@@ -104,12 +106,14 @@ static Band new_band(Arena *arena, mclp_array array, int length, mclp_options op
         .array = array,
         .length = length,
         .max_error = options.max_error,
+        .exact_rows = options.exact_rows,
         .effort = EFFORTS[options.level],
         .plane = new_plane(arena, array.rows, length),
         .lanes = new_lanes(count_lanes(array.rows, length), length),
         .channels = TAKE(arena, Channel, array.rows),
         .drafts = TAKE(arena, Draft, array.rows),
         .series = TAKE(arena, int32_t, length),
+        .bridged = TAKE(arena, int32_t, length),
         .spare = TAKE(arena, int32_t, length),
         .events = TAKE(arena, Event, length),
     };
@@ -120,6 +124,10 @@ static void encode_band(Output *output, mclp_array array, int length, mclp_optio
     for (int c = 0; c < array.rows; c++) describe_channel(&band, c);
     Moments moments = moments_of_band(&band);
     if (!options.max_error) find_sums(&band, &moments);
+    if (options.level == MCLP_DEFAULT && repays_further_effort(&band, &moments)) {
+        band.effort = FURTHER_EFFORT;
+        moments = moments_of_band(&band);
+    }
     int16_t *by_time = TAKE(band.arena, int16_t, length + BLOCK);
     /* All fits come first: lossy coding changes the histories, which the moments must match. */
     for (int c = 0; c < array.rows; c++)
@@ -159,6 +167,7 @@ static size_t encode_bands(Arena *arena, mclp_array array, mclp_options options,
         mclp_array band = {row_of(array, row), MIN(BAND, rows - row), array.length, array.width};
         encode_band(&output, band, length, options);
         mclp_rewind(arena, 0);
+        if (options.exact_rows) options.exact_rows += band.rows;
     }
     return room - output.left;
 }
