@@ -9,7 +9,6 @@ from eegvault.codecs.base import SampleCodec
 from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
 from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError, VaultError
 from eegvault.formats.description import TooManyEventsError
-from eegvault.formats.layout import plan_layout
 from eegvault.formats.registry import describe
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Continuation, Flow, one, spread_if_large, task
@@ -28,7 +27,7 @@ from eegvault.store.generation import Generation
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store
-from eegvault.store.manifest import MANIFEST
+from eegvault.store.manifest import MANIFEST, has_old_chunks
 from eegvault.store.sealed import FORMAT_VERSION, version_of
 
 
@@ -97,7 +96,7 @@ def _examine(
     own = parse_spec(old.details.codec if is_recording else DEFAULT)
     codec, is_old = asked or own, version_of(MANIFEST, old.manifest_bytes) < FORMAT_VERSION
     if is_recording:
-        is_old |= format_spec(codec) != format_spec(own) or plan_layout(old.description) != old.manifest.layout
+        is_old |= format_spec(codec) != format_spec(own) or has_old_chunks(old.manifest)
     if not is_old:
         return None
     return Continuation(old.manifest.layout.size, partial(_rebuild, old, to, codec, dry_run=dry_run))
