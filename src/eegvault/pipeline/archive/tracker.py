@@ -92,15 +92,10 @@ class Tracker:
 
     def _unchanged(self, source: Source) -> SourceRecord | None:
         """The newest word on the path, if the file still has that size and stamp."""
-
-        def if_same(record: SourceRecord | None) -> SourceRecord | None:
-            return (
-                record
-                if record and source.stamp and (record.size, record.stamp) == (source.size, source.stamp)
-                else None
-            )
-
-        return if_same(self._state.latest.get(source.path)) or if_same(self._state.forgotten(source.path, self._salt))
+        for record in (self._state.latest.get(source.path), self._state.forgotten(source.path, self._salt)):
+            if record and source.stamp and (record.size, record.stamp) == (source.size, source.stamp):
+                return record
+        return None
 
     def _settle(self, item: Found) -> bool:
         if isinstance(item, Skipped):
@@ -117,9 +112,7 @@ class Tracker:
             self.add_row("ignored", item, id=known.id, reason=_REMOVED)
         elif objection:
             self.refuse(item, "ignored", objection)
-        elif (
-            known and known.outcome == "ignored" and not self.options.keep_other and known.order
-        ):  # format 1 knew no clutter
+        elif known and known.outcome == "ignored" and not (self.options.keep_other or _is_outdated(known)):
             self.add_row("ignored", item, reason=known.reason)
         else:
             return False
@@ -151,30 +144,26 @@ class Tracker:
             self._journal.commit(taken.commit, taken.stored_bytes)
         self._log(record)
         if self._journal and not is_same:
-            self._journal.event(
-                taken.outcome,
-                taken.id,
-                generation=taken.commit.generation if taken.commit else None,
-                source_key=record.key,
-            )
+            generation = taken.commit.generation if taken.commit else None
+            self._journal.event(taken.outcome, taken.id, generation=generation, source_key=record.key)
         elif self._journal:
             self._journal.flush_if_due()
 
     def _log(self, record: SourceRecord) -> None:
         """Only if it is news. To say again that a name is wanted is news if a removal stands against it."""
         known = self._state.latest.get(record.path)
-        is_outdated = known and known.outcome == "ignored" and not known.order
-        if (
-            known
-            and not is_outdated
-            and _gist(known) == _gist(record)
-            and len(known.name or "") >= len(record.name or "")
-        ):
+        is_same = known and _gist(known) == _gist(record) and not _is_outdated(known)
+        if known and is_same and len(known.name or "") >= len(record.name or ""):
             against = self._state.removals.about(record.path, record.id) if self.options.include_removed else ()
             if not record.id or all(removal.uid in known.overrules for removal in against):
                 return
         if self._journal:
             self._journal.source(record)
+
+
+def _is_outdated(record: SourceRecord) -> bool:
+    """Format 1 knew no clutter, so what it ignored is looked at again."""
+    return record.outcome == "ignored" and not record.order
 
 
 def _gist(record: SourceRecord) -> tuple[object, ...]:

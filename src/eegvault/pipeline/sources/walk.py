@@ -41,14 +41,9 @@ def find_sources(
             raise ArgumentError(f"the source {place} lies inside the vault {vault}")
         try:
             for item in _walk_local(place, vault) if place.is_local else walk_remote(place, vault):
-                source = source_of(item)
-                path = record.path or "" if (record := known.get(source.path)) else source.path
-                if (
-                    record
-                    and item is source
-                    and (record.name, record.size, record.stamp) == (source.name, source.size, source.stamp)
-                ):
-                    item = Source(source.root, record.name or "", record.size, record.modified, record.stamp)
+                source, record = source_of(item), known.get(source_of(item).path)
+                path = record.path if record and record.path else source.path
+                item = _sharing(item, record) if record and isinstance(item, Source) else item
                 if len(source.name) >= len(source_of(found.get(path, item)).name):
                     found[path] = Skipped(source, "failed", _TOO_DEEP) if _is_too_deep(source.name) else item
         except (ArgumentError, SourceError):
@@ -81,6 +76,12 @@ def _check_reachable(places: Sequence[tuple[Location, bool]]) -> None:
 def _is_empty(place: Location) -> bool:
     path = Path(place.url)
     return stat.S_ISDIR(path.stat().st_mode) and not any(path.iterdir())
+
+
+def _sharing(source: Source, record: SourceRecord) -> Source:
+    if record.name != source.name or (record.size, record.stamp) != (source.size, source.stamp):
+        return source
+    return Source(source.root, record.name, record.size, record.modified, record.stamp)
 
 
 def _is_too_deep(name: str) -> bool:

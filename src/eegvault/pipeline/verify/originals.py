@@ -1,6 +1,6 @@
 """Which originals are safe to delete: those that the vault gives back today, with their very bytes and their name."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -8,7 +8,7 @@ from eegvault.errors import ArgumentError, SourceError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Flow, one, task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.results import Row, SourceResult
+from eegvault.pipeline.results import SourceResult
 from eegvault.pipeline.sources.clutter import holds_clutter
 from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source, file_sha256
@@ -16,12 +16,11 @@ from eegvault.pipeline.sources.walk import Found, find_sources, reachable, sourc
 from eegvault.pipeline.steps.proof import Proof, prove
 from eegvault.pipeline.verify.job import note_proof
 from eegvault.pipeline.verify.names import Names
+from eegvault.pipeline.verify.places import judge_places
 from eegvault.store.commits import Head, recording_id
-from eegvault.store.history.facts import CLUTTER, Rows, now
-from eegvault.store.history.files import folders_above
+from eegvault.store.history.facts import CLUTTER, now
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
-from eegvault.store.history.places import place_at
 from eegvault.store.history.state import State
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
@@ -64,7 +63,7 @@ def verify_source(store: Store, places: Sequence[Location], runner: Runner, copy
         proved = _prove_all(sources, histories, runner, journal, result)
         _judge_names(proved, histories, result)
         _account_for_changes(found, find_sources(places, store.location), result)
-        _judge_places(places, order, journal, result)
+        judge_places(places, order, journal, result)
     return result
 
 
@@ -163,27 +162,3 @@ def _account_for_changes(before: Sequence[Found], after: Sequence[Found], result
 def _version(item: Found) -> tuple[str, int, str]:
     source = source_of(item)
     return source.path, source.size, source.stamp
-
-
-def _judge_places(places: Sequence[Location], order: int, journal: Journal, result: SourceResult) -> None:
-    """A place with no files is not safe. One whose archived files are all safe may now be emptied without an alarm."""
-
-    def holding(rows: Iterable[Row]) -> set[str]:
-        return {
-            folder for row in rows for folder in (row["source"], *folders_above(row["source"])) if folder in folders
-        }
-
-    def change(state: State, rows: Rows) -> None:
-        rows.add(*(place_at(state, folder, journal.store.uuid)._replace(safe=order) for folder in released))
-
-    folders, latest = {str(place) for place in places}, journal.history.state.latest
-    released = holding(result.safe) - holding(
-        r for r in result.not_safe if r["source"] in latest and latest[r["source"]].id
-    )
-    empty = folders - holding(result.safe) - holding(result.not_safe)
-    files = {row["source"] for row in result.clutter}
-    result.not_safe += [
-        {"source": folder, "reason": "there is no file in it; is it mounted?"} for folder in sorted(empty - files)
-    ]
-    if released:
-        journal.change(change)

@@ -28,10 +28,8 @@ class Merge:
 def merge(origin: State, target: State, *, applies: Callable[[Removal], bool], include_removed: bool = False) -> Merge:
     """`applies` tells which removals may take something from the target. Those that take nothing always apply."""
     result = Merge(Rows().add(*(r for uid, r in origin.rows.removals.items() if uid not in target.rows.removals)))
-    if (
-        origin.rows.removals.keys() <= target.rows.applied.keys() == origin.rows.applied.keys()
-        and origin.digest == target.digest
-    ):
+    have_same_removals = origin.rows.removals.keys() <= target.rows.applied.keys() == origin.rows.applied.keys()
+    if have_same_removals and origin.digest == target.digest:
         return result  # as on most nights, and found without keeping either's names in memory
     _take_records(origin, target, result, include_removed=include_removed)
     _take_removals(origin, target, result, applies)
