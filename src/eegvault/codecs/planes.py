@@ -27,7 +27,7 @@ def plane_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def used_length(rows: Integers) -> int:
     """Without the columns of zeros at the end, which are Zarr's padding. Zeros alone count in full."""
-    return rows.shape[1] - int(np.argmax(np.flip(rows.any(axis=0))))
+    return int(rows.shape[1] - np.argmax(np.flip(rows.any(axis=0))))
 
 
 def narrow(rows: Integers) -> tuple[int, Samples, Samples | None]:
