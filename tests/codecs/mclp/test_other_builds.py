@@ -13,7 +13,7 @@ import pytest
 from eegvault.codecs import stream
 from eegvault.codecs.mclp import Mclp
 from tests.codecs.mclp.golden import NAMES, digest, stored_digest, stored_stream
-from tests.codecs.mclp.signals import SIGNALS
+from tests.codecs.mclp.signals import ARRAYS, SIGNALS
 from tests.needs import lacking
 
 pytestmark = pytest.mark.slow
@@ -55,7 +55,7 @@ def machine(request, tmp_path_factory):
 
 
 def test_stored_streams_decode_alike_there(machine):
-    for name in set(NAMES) - {"empty-default"}:
+    for name in set(NAMES) - {f"{name}-default" for name in ["empty", *ARRAYS]}:  # the kernels know no general frame
         frame, payload = stream.unseal(memoryview(stored_stream(name)), codec=1, version=1)
         samples = np.frombuffer(machine(frame, payload), frame.dtype).reshape(frame.shape)
         assert digest(samples) == stored_digest(name), name
