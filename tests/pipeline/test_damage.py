@@ -14,6 +14,7 @@ from eegvault import DamageError
 from eegvault.store.folder import Folder
 from eegvault.store.sealed import seal
 from tests.vaults import (
+    HERE,
     flip_bit,
     history_objects,
     id_of,
@@ -41,7 +42,7 @@ def read_all(url, **options):
 
 
 @pytest.mark.parametrize("harm", HARMS)
-def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quick_disk, client, tmp_path, harm):
+def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quick_disk, tmp_path, harm):
     data, root = long_recording(), tmp_path / "vault"
     archive({"a.edf": data, "b.edf": long_recording(1)})
     vault, id = eegvault.Vault(root), id_of(data)
@@ -55,9 +56,9 @@ def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quic
         if path.exists() and path.read_bytes() == whole:
             continue
         harmed += 1
-        assert [(row["id"], row["objects"]) for row in vault.verify(id, client=client).damaged] == [(id, [key])]
+        assert [(row["id"], row["objects"]) for row in vault.verify(id, client=HERE).damaged] == [(id, [key])]
         out = tmp_path / f"out-{harmed}"
-        failed = vault.restore(out, id, client=client).failed
+        failed = vault.restore(out, id, client=HERE).failed
         assert list(read_files(out).values()) == ([] if failed else [data])
         assert all(key in row["reason"] for row in failed)
         for place, options in ((url, {}), (root, {"recording": id})):
@@ -70,7 +71,7 @@ def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quic
             assert vault.open(id).annotations == notes
         path.write_bytes(whole)
     assert harmed > 8
-    assert vault.verify(client=client).succeeded
+    assert vault.verify(client=HERE).succeeded
 
 
 def test_a_missing_shard_never_reads_as_zeros(archived):
