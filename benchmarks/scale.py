@@ -1,6 +1,6 @@
 """Whole jobs at scale, as users run them: beside flac, in bounded memory, and on many small files.
 
-usage: [REPEATS=3] python -m benchmarks.scale [size] [speed] [memory] [files] [requests]
+usage: [REPEATS=3] python -m benchmarks.scale [size] [speed] [memory] [files] [overhead] [requests]
 Needs two idle cores, the flac program, and 12 GB in the temporary folder.
 """
 
@@ -127,6 +127,22 @@ def files(folder):
         )
 
 
+def overhead(folder):
+    """The whole machine's CPU time, since that of the workers does not reach their client."""
+
+    def nanoseconds_a_byte(source, name):
+        size, before = sum(path.stat().st_size for path in source.iterdir()), psutil.cpu_times()
+        job("archive", source, folder / name)
+        after = psutil.cpu_times()
+        return 1e9 * (after.user + after.system - before.user - before.system) / size
+
+    (folder / "large").mkdir()
+    write_long_recording(folder / "large/long.edf", 2)
+    small = nanoseconds_a_byte(write_small_files(folder / "small", 3000), "vault-small")
+    large = nanoseconds_a_byte(folder / "large", "vault-large")
+    print(f"\nCPU ns a byte: {small:.0f} in 3,000 small files, {large:.1f} in one of 2 GB: {small / large:.1f} times")
+
+
 def requests(folder):
     """What one job asks of a vault on S3, its own start and end included."""
     write_long_recording(folder / "long.edf", 0.33)
@@ -149,7 +165,7 @@ def requests(folder):
 
 def main():
     os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
-    for part in (size, speed, memory, files, requests):
+    for part in (size, speed, memory, files, overhead, requests):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with tempfile.TemporaryDirectory() as folder:
                 part(Path(folder))

@@ -6,6 +6,7 @@ from functools import partial
 
 import pytest
 
+from eegvault import SourceError
 from eegvault.formats import layout
 from eegvault.pipeline.execution.flows import Continuation, Task, one, spread_if_large
 from eegvault.pipeline.execution.runner import Work
@@ -69,3 +70,17 @@ def test_one_slow_file_does_not_hold_up_those_behind_it(runner, meeting):
     meeting(2)
     results = [result for _, result in runner.run([*files(1, 1, attend), *files(30, 1, list), *files(1, 1, attend)])]
     assert (results.count([]), results.count(None)) == (30, 2)
+
+
+def refuse():
+    raise SourceError("refused")
+
+
+def test_in_a_long_run_small_files_share_tasks_and_each_keeps_its_own_outcome(runner, client, monkeypatch):
+    submitted, submit = [], client.submit
+    monkeypatch.setattr(client, "submit", lambda *given, **options: submitted.append(1) or submit(*given, **options))
+    kinds = [refuse if number % 7 == 0 else partial(int, number) for number in range(200)]
+    works = [Work(number, files(1, 1, work)[0].flow) for number, work in enumerate(kinds)]
+    results = {number: str(result) for number, result in runner.run(works)}
+    assert results == {number: str(number) if number % 7 else "refused" for number in range(200)}
+    assert len(submitted) < 110

@@ -2,19 +2,21 @@
 
 import threading
 import time
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Sequence
+from contextvars import copy_context
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary, WeakSet
 
 from eegvault.errors import VaultError
 from eegvault.pipeline.execution.flows import Task
 from eegvault.pipeline.execution.old_python import guard_profiler
 from eegvault.pipeline.execution.side_by_side import Room
+from eegvault.store.parallel import parallel_map
 from eegvault.store.storage import retry
 
 if TYPE_CHECKING:
     from distributed import Worker
-
-T = TypeVar("T")
 
 WAITS_TOPIC = "eegvault-waits"
 
@@ -22,20 +24,28 @@ _rooms: "WeakKeyDictionary[Worker, Room]" = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def run_task(task: Task[T]) -> T | VaultError:
+@dataclass(frozen=True, repr=False)
+class Bundle:
+    """One task, or several that mostly wait. Dask neither looks inside it nor logs what it holds."""
+
+    tasks: Sequence[Task[Any]]
+
+
+def run_tasks(bundle: Bundle) -> list[Any]:
     from distributed import get_worker, secede
 
     guard_profiler()
     worker = get_worker()
     _announcer.enlist(worker)
-    if not task.mostly_waits:
-        return task.outcome()
+    if not bundle.tasks[0].mostly_waits:
+        return [task.outcome() for task in bundle.tasks]
     with _lock:
         room = _rooms.setdefault(worker, Room(worker.state.nthreads))
     with room.seat() as is_seated:
         if is_seated:
             secede()
-        return task.outcome()
+        in_room = copy_context()
+        return [*parallel_map(lambda task: in_room.copy().run(task.outcome), bundle.tasks)]
 
 
 def run_check(check: Task[None]) -> VaultError | None:

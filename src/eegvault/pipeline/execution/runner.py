@@ -8,12 +8,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from eegvault.errors import ArgumentError, StoreError, UnfinishedError, VaultError
 from eegvault.pipeline.execution import local_cluster
 from eegvault.pipeline.execution.flows import Continuation, Flow, Task
-from eegvault.pipeline.execution.on_worker import WAITS_TOPIC, run_task
+from eegvault.pipeline.execution.on_worker import WAITS_TOPIC, Bundle, run_tasks
 from eegvault.pipeline.execution.progress import Progress
 from eegvault.pipeline.execution.remote_cluster import check_cluster, remote_client
 from eegvault.pipeline.execution.side_by_side import FILES_PER_THREAD
@@ -28,6 +29,8 @@ T = TypeVar("T")
 
 TASKS_PER_THREAD = 3
 _RECOUNT_SECONDS = 1.0
+# Dask spends as much on a task as eegvault does on a small file. So in a long run of those, several share a task.
+_BUNDLE, _SMALL_FILES_BEFORE_BUNDLING = 4, 32
 
 
 @dataclass
@@ -129,11 +132,11 @@ class _Run:
     supply: Supply | None
     ready: deque[tuple[_Step, int]] = field(default_factory=deque)
     suspects: deque[tuple[_Step, int]] = field(default_factory=deque)
-    flying: dict["Future[Any]", tuple[_Step, int]] = field(default_factory=dict)
+    flying: dict["Future[Any]", list[tuple[_Step, int]]] = field(default_factory=dict)
     ended: deque[tuple[Any, Any]] = field(default_factory=deque)
     alone: bool = False
     finished: "queue.SimpleQueue[Future[Any]]" = field(default_factory=queue.SimpleQueue)
-    per_thread: int = TASKS_PER_THREAD
+    small_files_in_a_row: int = 0
     threads: int = 1
     counted: float = -math.inf
     deserted_since: float = math.inf
@@ -151,29 +154,36 @@ class _Run:
 
     def _fill(self) -> bool:
         """Submit what there is room for, begun files first. False if no task is left."""
-        while len(self.flying) < self.per_thread * self.threads and not self.ended:
-            if self.ready:
-                self._submit(*self.ready.popleft())
-            elif work := next(self.works, None):
+        size = _BUNDLE if self.small_files_in_a_row >= _SMALL_FILES_BEFORE_BUNDLING else 1
+        per_thread = FILES_PER_THREAD // size if self.small_files_in_a_row else TASKS_PER_THREAD
+        while len(self.flying) < per_thread * self.threads and not self.ended:
+            if len(self.ready) < size and (work := next(self.works, None)):
                 self._resume(work, None)
+            elif self.ready:
+                self._submit(self._bundle(size))
             else:
                 break
         self.alone = bool(self.suspects) and not (self.flying or self.ended)
         if self.alone:
-            self._submit(*self.suspects.popleft())
+            self._submit([self.suspects.popleft()])
         return bool(self.flying or self.suspects or self.ready)
 
-    def _submit(self, step: _Step, index: int) -> None:
-        if step.error:
+    def _bundle(self, size: int) -> list[tuple[_Step, int]]:
+        alike = takewhile(lambda member: member[0].tasks[member[1]].mostly_waits, islice(self.ready, size))
+        return [self.ready.popleft() for _ in range(max(1, len([*alike])))]
+
+    def _submit(self, members: list[tuple[_Step, int]]) -> None:
+        step, index = members[0]
+        if step.error:  # such a step has several tasks, and so is in no bundle
             self._settle(step, index, step.error)
             return
-        client, task = self.connect(), step.tasks[index]
+        client, tasks = self.connect(), tuple(step.tasks[index] for step, index in members)
         self._count_threads()
         try:
-            future = client.submit(run_task, task, key=f"{task.name}-{uuid.uuid4().hex}")
+            future = client.submit(run_tasks, Bundle(tasks), key=f"{tasks[0].name}-{uuid.uuid4().hex}")
         except (OSError, RuntimeError) as error:
             raise _scheduler_lost() from error
-        self.flying[future] = step, index
+        self.flying[future] = members
         future.add_done_callback(self.finished.put)
 
     def _count_threads(self) -> None:
@@ -213,27 +223,28 @@ class _Run:
 
         from distributed import KilledWorker
 
-        step, index = self.flying.pop(future)
+        members = self.flying.pop(future)
         try:
-            result = self._result_of(future)
+            results = self._result_of(future)
         except KilledWorker:
             # Dask also blames the tasks that only waited on a worker that died. Each gets a run of its own.
             if not self.alone:
-                self.suspects.append((step, index))
+                self.suspects += members
                 return
-            result = VaultError("it killed every worker that took it; they may have too little memory")
+            results = [VaultError("it killed every worker that took it; they may have too little memory")]
         except (CancelledError, OSError) as error:
             raise _scheduler_lost() from error
         except UnfinishedError:
             raise
         except Exception as error:
-            result = StoreError(f"a worker could not run the task ({type(error).__name__})")
+            results = [StoreError(f"a worker could not run the task ({type(error).__name__})")] * len(members)
         finally:
             future.release()
-        is_small_file = step.tasks[index].mostly_waits and not isinstance(result, Continuation)
-        self.per_thread = FILES_PER_THREAD if is_small_file else TASKS_PER_THREAD
-        self.observe(result)
-        self._settle(step, index, result)
+        for (step, index), result in zip(members, results, strict=True):
+            is_small_file = step.tasks[index].mostly_waits and not isinstance(result, Continuation)
+            self.small_files_in_a_row = self.small_files_in_a_row + 1 if is_small_file else 0
+            self.observe(result)
+            self._settle(step, index, result)
 
     def _settle(self, step: _Step, index: int, result: Any) -> None:
         step.results[index] = result
