@@ -298,7 +298,7 @@ def fail_in_turn(scene, numbers, *, after, crash):
             return
         if not said_done:
             scene.check_midway()
-            assert scene.job().succeeded
+            assert (again := scene.job()).succeeded, vars(again)
         scene.check_done()
 
 

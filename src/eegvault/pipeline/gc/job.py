@@ -11,9 +11,10 @@ from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.gc.sweep import Sweep
 from eegvault.pipeline.results import GcResult
-from eegvault.pipeline.steps.erasing import erase, erased_ids, find_traces, reopen, tell_of_versions
+from eegvault.pipeline.steps.erasing import erase, tell_of_versions
 from eegvault.pipeline.steps.mending import damaged_events, give_up, recover
 from eegvault.pipeline.steps.proof import prove
+from eegvault.pipeline.steps.traces import erased_ids, find_traces, reopen
 from eegvault.store.history.facts import Rows
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History

@@ -1,7 +1,6 @@
 """Deleting all that the removals in force cover. Until that is logged, every `remove` and `gc` tries again."""
 
-import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -11,7 +10,7 @@ from eegvault.pipeline.execution.flows import run_here
 from eegvault.pipeline.results import Row
 from eegvault.pipeline.steps.attempts import Committed
 from eegvault.pipeline.steps.copying import Destination, Origin, copy_generation, is_listed
-from eegvault.store.attempts import FENCE, Attempt, attempts_of
+from eegvault.store.attempts import Attempt, attempts_of
 from eegvault.store.commits import Commit, Head, current_commit, find_head, propose, read_commit
 from eegvault.store.details import DETAILS, Details
 from eegvault.store.generation import Generation
@@ -20,7 +19,6 @@ from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import LOST, History
 from eegvault.store.history.state import State
 from eegvault.store.identity import Store
-from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.objects import Objects
 
 
@@ -62,48 +60,6 @@ def erase(journal: Journal) -> list[Row]:
         journal.change(lambda _, rows: rows.add(*(Applied(removal.uid, history.number + 1) for removal in done)))
         _flush(journal)
     return failed
-
-
-def find_traces(history: History, ids: Collection[str]) -> dict[str, DamageError]:
-    """What is wrong with these erased recordings: a backup brought objects back, or the removal's commit is lost."""
-    state, objects = history.state, history.store.objects
-    names = state.names_of(set(ids) - state.removed)
-
-    def trace(id: str) -> DamageError | None:
-        attempts, stored = attempts_of(objects, id), state.rows.stored.get(id)
-        if id not in state.removed:
-            keys = [
-                key for attempt in attempts if (key := _details_to_erase(objects, attempt, names[id], unread=False))
-            ]
-            return DamageError(f"object {keys[0]} holds a name that was removed", keys[0]) if keys else None
-        fence = stored.generation if stored and stored.generation else math.inf  # above it, one is being taken back
-        filled = (attempt for attempt, entries in attempts.items() if [entry.size for entry in entries] != [len(FENCE)])
-        if folder := next((attempt.folder for attempt in filled if attempt.generation <= fence), None):
-            return DamageError(f"the recording was removed, but {folder} is there again", folder)
-        try:
-            if (
-                stored
-                and stored.generation
-                and not read_commit(objects, head := Head(id, stored.generation)).is_removal
-            ):
-                return DamageError(f"object {head.key} should be the record of a removal", head.key)
-        except DamageError as error:
-            return DamageError(f"the record of its removal is lost: {error}", error.key)
-        return None
-
-    return {id: error for id, error in zip(ids, parallel_map(trace, ids), strict=True) if error}
-
-
-def erased_ids(state: State) -> list[str]:
-    """The recordings of which a removal has taken the bytes or a name."""
-    unfinished = {removal.id for removal in state.unerased}
-    return sorted({removal.id for removal in state.in_force.all if removal.id and removal.id not in unfinished})
-
-
-def reopen(journal: Journal, ids: Collection[str]) -> None:
-    """Have `erase` go over these recordings again."""
-    if ids:
-        journal.change(lambda state, rows: rows.add(*(Applied(r.uid) for r in state.in_force.all if r.id in ids)))
 
 
 def tell_of_versions(store: Store, notes: list[str], failed: list[Row]) -> None:
@@ -161,7 +117,7 @@ def _erase_names(journal: Journal, state: State, id: str, names: Sequence[Source
     """The bytes stay. If their details hold a removed name, a new generation takes their place."""
     store, objects = journal.store, journal.store.objects
     current = current_commit(objects, id) if id in state.recordings else None
-    if current and _details_to_erase(objects, Attempt.of(current), names, unread=True):
+    if current and _details_to_erase(objects, Attempt.of(current), names):
         generation = Generation.of_commit(objects, current)
         to = Destination(store, current.generation + 1, names, current.packing)
         done: Committed = run_here(copy_generation(generation, [Origin(store, generation.folder)], to))
@@ -169,17 +125,17 @@ def _erase_names(journal: Journal, state: State, id: str, names: Sequence[Source
         if not done.won:
             raise StoreError("another job changed it meanwhile; run the command again")
     others = (attempt for attempt in attempts_of(objects, id) if not current or attempt.name != current.attempt)
-    objects.delete(filter(None, map(partial(_details_to_erase, objects, names=names, unread=True), others)))
+    objects.delete(filter(None, map(partial(_details_to_erase, objects, names=names), others)))
 
 
-def _details_to_erase(objects: Objects, attempt: Attempt, names: Sequence[SourceRecord], *, unread: bool) -> str | None:
-    """The key of the attempt's details if they hold a name that is not listed or, with `unread`, may do so."""
+def _details_to_erase(objects: Objects, attempt: Attempt, names: Sequence[SourceRecord]) -> str | None:
+    """The key of the attempt's details if they hold a name that is not listed, or may do so."""
     key = f"{attempt.folder}/{DETAILS}"
     try:
         data = objects.read_if_present(key)
         return None if data is None or is_listed(Details.from_bytes(key, data).source, names) else key
     except DamageError:
-        return key if unread else None
+        return key
 
 
 def _erase_from_history(history: History) -> list[Row]:

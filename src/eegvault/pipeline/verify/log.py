@@ -7,9 +7,10 @@ from typing import TypeVar
 
 from eegvault.errors import DamageError, StoreError
 from eegvault.pipeline.results import Row, VerifyResult
-from eegvault.pipeline.steps.erasing import erase, erased_ids, find_traces, reopen
+from eegvault.pipeline.steps.erasing import erase
 from eegvault.pipeline.steps.mending import count_lost_names, damaged_events, give_up, recover
 from eegvault.pipeline.steps.syncing import ROLLED_BACK, dispute_rows, is_rolled_back, lacking, take_events, take_facts
+from eegvault.pipeline.steps.traces import erased_ids, find_traces, reopen
 from eegvault.store.history import checkpoints
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History

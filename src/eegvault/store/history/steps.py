@@ -67,7 +67,6 @@ class Tip:
         try:
             return cls(Step.read(store.objects, steps.key(number)) if number else Step(0, "", store.uuid), later)
         except DamageError as error:
-            found = sorted(
-                checkpoints.among([entry.key for entry in steps.everything()]), key=lambda c: number_of(c.key)
-            )
-            return cls(Step(number, "", store.uuid, checkpoints=tuple(found)), damage=error)
+            keys = [entry.key for entry in steps.everything() if number_of(entry.key) <= number]
+            found = sorted(checkpoints.among(keys), key=lambda checkpoint: number_of(checkpoint.key))
+            return cls(Step(number, "", store.uuid, checkpoints=tuple(found)), later, error)
