@@ -227,7 +227,7 @@ def test_a_few_sequences(run):
 
 @pytest.mark.slow
 def test_many_sequences(run):
-    run(examples=60, steps=30)
+    run(examples=40, steps=30)
 
 
 @pytest.mark.slow

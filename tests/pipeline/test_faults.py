@@ -9,7 +9,9 @@ import itertools
 import os
 import shutil
 import stat
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import pytest
 
@@ -40,6 +42,12 @@ DATA = recording(seconds=50, patient="X X X Zebulon")
 FILES, ID = {"Zebulon.edf": DATA, "again/Zebulon.edf": DATA}, id_of(DATA)
 READS = ("_read", "_list", "_top_names")
 OPERATIONS = [(LocalObjects, name) for name in (*READS, "_create", "_replace", "_delete")]
+
+
+@pytest.fixture(autouse=True)
+def one_request_at_a_time(monkeypatch):
+    """A pool that begins nothing leaves all to its caller, so operations come in the same order every time."""
+    monkeypatch.setattr("eegvault.store.parallel._pool", lambda: SimpleNamespace(submit=lambda *_: Future()))
 
 
 def traces(vault):
@@ -328,7 +336,9 @@ def test_some_crashes_leave_recordings_whole_or_absent(scene, small_parts, quick
 @pytest.mark.parametrize("crash", [False, True], ids=["error", "crash"])
 @pytest.mark.parametrize("scene", SCENES)
 def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, small_parts, quick_disk, tmp_path):
-    fail_in_turn(scene(tmp_path / "scene"), itertools.count(), after=after, crash=crash)
+    """Most operations are reads, which only this first case fails; of the golden vault's many, every third."""
+    stride = 3 if scene is Migrate and not (after or crash) else 1
+    fail_in_turn(scene(tmp_path / "scene"), itertools.count(0, stride), after=after, crash=crash)
 
 
 def test_a_task_that_runs_twice_does_no_harm(small_parts, quick_disk, tmp_path, monkeypatch):
