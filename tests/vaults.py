@@ -116,7 +116,7 @@ def flip_bit(path, at=None):
     path.write_bytes(data)
 
 
-def contents(vault):
+def contents(vault, may_be_damaged=False):
     """What each object says once it is unpacked, so that a search in it can succeed."""
     import pyarrow.parquet
     from numcodecs import Zstd
@@ -126,8 +126,16 @@ def contents(vault):
         ".zst": lambda path: bytes(Zstd().decode(path.read_bytes())),
         ".parquet": lambda path: str(pyarrow.parquet.read_table(path).to_pylist()).encode(),
     }
-    paths = (path for path in vault.rglob("*") if path.is_file() and path.read_bytes() != FENCE)
-    return {path.relative_to(vault).as_posix(): unpack.get(path.suffix, Path.read_bytes)(path) for path in paths}
+
+    def content(path):
+        try:
+            return unpack.get(path.suffix, Path.read_bytes)(path)
+        except Exception:
+            if not may_be_damaged and path.read_bytes() != FENCE:
+                raise
+            return path.read_bytes()
+
+    return {path.relative_to(vault).as_posix(): content(path) for path in vault.rglob("*") if path.is_file()}
 
 
 def ids(rows):

@@ -205,7 +205,7 @@ class Hospital(RuleBasedStateMachine):
             assert not is_whole or {(word.name[:8], word.data) for word in model.owed} <= there, "a kept file is gone"
             marks = [self.marks[data] for data in model.must_not_hold("data")] + [*model.must_not_hold("name")]
             if marks and not model.is_damaged:
-                objects = contents(self.folder / name)
+                objects = contents(self.folder / name, may_be_damaged=True)  # a repair leaves the catalog alone
                 assert not [(mark, key) for mark in marks for key in objects if mark.encode() in objects[key]]
 
 
