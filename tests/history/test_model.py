@@ -209,14 +209,21 @@ class Hospital(RuleBasedStateMachine):
                 assert not [(mark, key) for mark in marks for key in objects if mark.encode() in objects[key]]
 
 
+class QuietHospital(Hospital):
+    """Only archives, removes and replicates, so that a fault among these three shows soon."""
+
+    change_a_file_and_archive = copies_that_have_met_agree = copy_as_plain_files = back_up_or_roll_back = None
+    skew_the_clock = damage = repair = checkpoint_and_gc = what_is_safe_comes_back = None
+
+
 @pytest.fixture
 def run(monkeypatch):
     monkeypatch.setattr(facts, "datetime", Clock)
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
 
-    def run(examples, steps):
+    def run(examples, steps, machine=Hospital):
         chosen = settings(max_examples=examples, stateful_step_count=steps, phases=[Phase.generate])
-        run_state_machine_as_test(Hospital, settings=chosen)
+        run_state_machine_as_test(machine, settings=chosen)
 
     return run
 
@@ -242,4 +249,4 @@ def test_it_finds_the_loss_where_a_removal_takes_whatever_has_its_id(run, monkey
 
     monkeypatch.setattr(merging, "_take_removals", by_id_alone)
     with pytest.raises(AssertionError, match="a kept file is gone"):
-        run(examples=200, steps=30)
+        run(examples=200, steps=30, machine=QuietHospital)
