@@ -82,7 +82,7 @@ def timed(*command: object) -> tuple[float, float]:
     process.returncode = status
     if status:
         raise SystemExit(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1e3
+    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
 def size(folder: Path, count: int) -> None:
