@@ -46,7 +46,7 @@ def costs(folder: Path, name: str) -> dict[str, tuple[int, int]]:
     for job, run in jobs.items():
         with (
             patch.object(LocalObjects, "_read", autospec=True, side_effect=LocalObjects._read) as read,
-            patch.object(LocalObjects, "_list", autospec=True, side_effect=LocalObjects._list) as listing,
+            patch.object(LocalObjects, "list", autospec=True, side_effect=LocalObjects.list) as listing,
         ):
             if not getattr(run(), "succeeded", True):
                 raise SystemExit(f"{job} failed")
