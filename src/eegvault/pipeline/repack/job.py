@@ -20,14 +20,14 @@ from eegvault.pipeline.steps.attempts import Committed
 from eegvault.pipeline.steps.building.flow import begin, build
 from eegvault.pipeline.steps.building.metadata import Plan
 from eegvault.pipeline.steps.building.scan import scan
-from eegvault.pipeline.steps.copying import Destination, is_listed
+from eegvault.pipeline.steps.copying import Destination
 from eegvault.reading.original import Original
 from eegvault.store.commits import Head
 from eegvault.store.generation import Generation
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store
-from eegvault.store.manifest import MANIFEST, has_old_chunks
+from eegvault.store.manifest import MANIFEST, OTHER, has_old_chunks
 from eegvault.store.sealed import FORMAT_VERSION, version_of
 
 
@@ -92,7 +92,7 @@ def _examine(
     old = Generation.of_head(to.store.objects, head)
     if old is None:
         return None
-    is_recording = old.manifest.format != "other"
+    is_recording = old.manifest.format != OTHER
     own = parse_spec(old.details.codec if is_recording else DEFAULT)
     codec, is_old = asked or own, version_of(MANIFEST, old.manifest_bytes) < FORMAT_VERSION
     if is_recording:
@@ -103,7 +103,7 @@ def _examine(
 
 
 def _rebuild(old: Generation, to: Destination, codec: SampleCodec, *, dry_run: bool) -> Flow[_Repacked | None]:
-    if old.manifest.format == "other" and not (yield from one(task(_is_readable_now, old))):
+    if old.manifest.format == OTHER and not (yield from one(task(_is_readable_now, old))):
         return None
     if dry_run:
         return _Repacked(old.stored_bytes)
@@ -127,8 +127,7 @@ def _scan(old: Generation, to: Destination, codec: SampleCodec) -> Plan:
     found = scan(partial(_opened, old), lambda reader: (describe(reader.read, reader.size), None), exact_apart=False)
     if found.sha256 != old.manifest.sha256:
         raise DamageError(f"{old.path} does not give the source's bytes", old.path)
-    name = old.details.source if is_listed(old.details.source, to.names) else to.names[0]
-    return begin(to.store, to.generation, found, codec, name, to.packing)
+    return begin(to.store, to.generation, found, codec, to.name_for(old.details.source), to.packing)
 
 
 @contextmanager

@@ -35,6 +35,10 @@ class Destination:
     names: Sequence[SourceRecord]
     packing: int = 0
 
+    def name_for(self, source: SourceRecord) -> SourceRecord:
+        """What the new details say, where the old ones said `source`."""
+        return source if is_listed(source, self.names) else self.names[0]
+
 
 def check_alike(store: Store, other: Store) -> None:
     if store.lossy != other.lossy:
@@ -73,8 +77,8 @@ def _copy_part(origins: Sequence[Origin], target: Store, folder: Folder, part: S
 def _commit(origins: Sequence[Origin], to: Destination, copy: Generation, attempt: Attempt) -> Committed:
     metadata = _fetch_all(origins, copy.manifest.metadata)
     details = Details.from_bytes(copy.folder.key(DETAILS), metadata[DETAILS])
-    if not is_listed(details.source, to.names):
-        metadata[DETAILS] = replace(details, source=to.names[0]).to_bytes()
+    if (name := to.name_for(details.source)) is not details.source:
+        metadata[DETAILS] = replace(details, source=name).to_bytes()
         manifest = replace(copy.manifest, metadata=tuple(StoredObject.of(*item) for item in metadata.items()))
         copy = replace(copy, manifest=manifest, manifest_bytes=manifest.to_bytes())
     _write(to.store, copy.folder, metadata)
