@@ -86,12 +86,17 @@ def cli(capfd, monkeypatch, client):
 
 
 @pytest.fixture
-def site(tmp_path, monkeypatch):
+def quick_disk(monkeypatch):
+    """For tests that run many jobs: syncing takes most of their time, and has a test of its own."""
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch, quick_disk):
     """Makes a `Site` by its name, in a folder of this test's own."""
     from tests.vaults import Site
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("os.fsync", lambda descriptor: None)
     return Site
 
 

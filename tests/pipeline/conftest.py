@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.proxy import proxy_for
 from tests.vaults import id_of, read_files, recording, write_files
 
 
@@ -49,6 +50,6 @@ def restored(cli, tmp_path_factory, tmp_path):
 
 
 @pytest.fixture
-def quick_disk(monkeypatch):
-    """For tests that run many jobs: syncing takes most of their time, and has a test of its own."""
-    monkeypatch.setattr("os.fsync", lambda descriptor: None)
+def proxy(s3):
+    with proxy_for(s3) as proxy:
+        yield proxy

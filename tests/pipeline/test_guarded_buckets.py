@@ -6,16 +6,11 @@ from pathlib import Path
 import pytest
 
 from eegvault import Vault
-from tests.proxy import proxy_for
 from tests.vaults import HERE, id_of, ids, read_files, recording, write_files
 
+pytestmark = pytest.mark.usefixtures("site")
+
 A = recording(1, seconds=1)
-
-
-@pytest.fixture
-def proxy(s3, site):
-    with proxy_for(s3) as proxy:
-        yield proxy
 
 
 @pytest.fixture

@@ -10,17 +10,11 @@ from eegvault.store.identity import objects_at
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
 from tests.needs import lacking
-from tests.proxy import PASSING_FAULTS, proxy_for
+from tests.proxy import PASSING_FAULTS
 from tests.servers import free_ports
 from tests.vaults import id_of, ids, long_recording, names, read_files, recording, write_files
 
 FILES = {"a [1] #%41 é.edf": recording(1), "ward/b.bdf": recording(2, bdf=True), "notes.txt": b"notes", "empty": b""}
-
-
-@pytest.fixture
-def proxy(s3):
-    with proxy_for(s3) as proxy:
-        yield proxy
 
 
 @pytest.fixture
