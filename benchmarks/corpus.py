@@ -9,6 +9,7 @@ import numpy as np
 from eegvault.formats.layout import Layout, plan_layout
 from eegvault.formats.parts import parts, split
 from eegvault.formats.registry import describe
+from eegvault.formats.study import File, Study
 from eegvault.store.shards import padded_chunks
 
 CHUNK_CHANNELS, CHUNK_SAMPLES = 64, 32768
@@ -27,7 +28,7 @@ def recordings(group: str | None = None) -> list[Path]:
 
 
 def _layout(raw: bytes) -> Layout:
-    return plan_layout(describe(lambda start, stop: raw[start:stop], len(raw)))
+    return plan_layout(describe(Study(File("", len(raw), lambda start, stop: raw[start:stop]))))
 
 
 def arrays(path: Path) -> list[np.ndarray]:

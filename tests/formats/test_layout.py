@@ -7,6 +7,7 @@ from eegvault.formats import layout
 from eegvault.formats.layout import plan_layout, verbatim_layout
 from eegvault.formats.parts import Part, join, parts, split
 from eegvault.formats.registry import describe
+from eegvault.formats.study import File, Study
 from eegvault.store.manifest import Manifest, has_old_chunks
 from tests.formats.edf.editing import bare_header, edit, regular
 from tests.formats.edf.reading import description_of, read
@@ -16,7 +17,7 @@ def planned(widths, records, **options):
     """The layout of a file of which only the header exists."""
     head = bare_header(widths, records, **options)
     size = len(head) + 2 * sum(widths) * records
-    return plan_layout(describe(lambda start, stop: head.ljust(stop)[start:stop], size))
+    return plan_layout(describe(Study(File("", size, lambda start, stop: head.ljust(stop)[start:stop]))))
 
 
 @pytest.mark.parametrize(

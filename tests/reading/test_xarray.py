@@ -14,6 +14,7 @@ from eegvault import ArgumentError
 from eegvault.formats.description import Segment
 from eegvault.formats.layout import plan_layout
 from eegvault.formats.registry import describe
+from eegvault.formats.study import File, Study
 from eegvault.store.generation import Generation
 from eegvault.store.manifest import MANIFEST, StoredShard, quick_digest
 from eegvault.store.shards import chunk_windows
@@ -179,7 +180,9 @@ def test_loading_the_engine_loads_no_more_of_the_package():
 def three_days(samples, tmp_path_factory):
     """The manifest that 72 hours of 64 channels at 512 Hz have, without their 17 GB."""
     records, header = 72 * 3600, bare_header([512] * 64, 72 * 3600)
-    layout = plan_layout(describe(lambda start, stop: header.ljust(stop)[start:stop], len(header) + records * 65_536))
+    layout = plan_layout(
+        describe(Study(File("", len(header) + records * 65_536, lambda start, stop: header.ljust(stop)[start:stop])))
+    )
     small = Generation.at(Location.of(samples.open("wide.bdf").url)).manifest
     (group,), part = layout.groups, small.parts[0]
     chunks = len(chunk_windows(group, group.shard_shape[1]))

@@ -10,11 +10,12 @@ from libc.string cimport memcpy
 cdef extern from "Python.h":
     const bint PY_LITTLE_ENDIAN
 
-# A left-over byte, an EDF sample, and a BDF sample, which takes three bytes in the source.
+# A left-over byte, and samples that take two, three and four bytes in the source.
 ctypedef fused value_t:
     uint8_t
     int16_t
     int32_t
+    uint32_t
 
 cdef enum:
     # Short runs go a tile of records at a time, so that both sides of the transposition stay in cache.
@@ -25,7 +26,7 @@ cdef enum:
 def gather(const uint8_t[::1] source, value_t[::1] array, const int64_t[:, ::1] runs,
            int64_t repeats, int64_t stride, int64_t step):
     """Fills `array` from `source`."""
-    if _check(runs, repeats, stride, step, min(<int>sizeof(value_t), 3), source.shape[0], array.shape[0]):
+    if _check(runs, repeats, stride, step, 3 if value_t is int32_t else sizeof(value_t), source.shape[0], array.shape[0]):
         with nogil:
             _copy(<uint8_t*>&source[0], &array[0], runs, repeats, stride, step, True)
 
@@ -33,7 +34,7 @@ def gather(const uint8_t[::1] source, value_t[::1] array, const int64_t[:, ::1] 
 def scatter(uint8_t[::1] source, const value_t[::1] array, const int64_t[:, ::1] runs,
             int64_t repeats, int64_t stride, int64_t step):
     """Fills `source` from `array`."""
-    if _check(runs, repeats, stride, step, min(<int>sizeof(value_t), 3), source.shape[0], array.shape[0]):
+    if _check(runs, repeats, stride, step, 3 if value_t is int32_t else sizeof(value_t), source.shape[0], array.shape[0]):
         with nogil:
             _copy(&source[0], <value_t*>&array[0], runs, repeats, stride, step, False)
 
@@ -72,7 +73,7 @@ cdef void _copy(uint8_t* source, value_t* array, const int64_t[:, ::1] runs, int
 
 cdef inline void _unpack(const uint8_t* source, value_t* array, int64_t count, int64_t records,
                          int64_t stride, int64_t step) noexcept nogil:
-    cdef int64_t width = min(<int>sizeof(value_t), 3), record, i
+    cdef int64_t width = 3 if value_t is int32_t else sizeof(value_t), record, i
     cdef uint32_t word
     if count <= SHORT_RUN or not PY_LITTLE_ENDIAN:
         for i in range(count):
@@ -94,7 +95,7 @@ cdef inline void _unpack(const uint8_t* source, value_t* array, int64_t count, i
 
 cdef inline void _pack(uint8_t* source, value_t* array, int64_t count, int64_t records,
                        int64_t stride, int64_t step) noexcept nogil:
-    cdef int64_t width = min(<int>sizeof(value_t), 3), record, i
+    cdef int64_t width = 3 if value_t is int32_t else sizeof(value_t), record, i
     if count <= SHORT_RUN or not PY_LITTLE_ENDIAN:
         for i in range(count):
             for record in range(records):
@@ -117,13 +118,17 @@ cdef inline void _load(const uint8_t* source, value_t* value) noexcept nogil:
         value[0] = source[0]
     elif value_t is int16_t:
         value[0] = <int16_t>(source[0] | source[1] << 8)
-    else:
+    elif value_t is int32_t:
         value[0] = source[0] | source[1] << 8 | <signed char>source[2] * 65536
+    else:
+        value[0] = source[0] | source[1] << 8 | source[2] << 16 | <uint32_t>source[3] << 24
 
 
 cdef inline void _store(uint8_t* source, value_t value) noexcept nogil:
     source[0] = <uint8_t>value
     if value_t is not uint8_t:
         source[1] = <uint8_t>(value >> 8)
-    if value_t is int32_t:
+    if value_t is int32_t or value_t is uint32_t:
         source[2] = <uint8_t>(value >> 16)
+    if value_t is uint32_t:
+        source[3] = <uint8_t>(value >> 24)

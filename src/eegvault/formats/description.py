@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 
 from eegvault.errors import SourceError
 from eegvault.formats.channels import is_trigger
+from eegvault.formats.encodings import Encoding
 
 # The warnings that users must not miss: the file ends early.
 CUT_OFF = frozenset({"truncated_record", "missing_records"})
@@ -14,6 +15,10 @@ CUT_OFF = frozenset({"truncated_record", "missing_records"})
 # A timeline is held in memory, at about a kilobyte for each annotation or segment.
 MOST_EVENTS = 200_000
 MOST_TEXT_BYTES = 32 << 20
+
+
+class UnreadableStudyError(SourceError):
+    """A study of a known format is incomplete, or beyond its parser. It is stored verbatim, and this says why."""
 
 
 class TooManyEventsError(SourceError):
@@ -131,19 +136,25 @@ class Records:
     """Where the samples lie: `count` equal records from byte `offset` on, each `duration` seconds long.
 
     A record holds one slot after another, each of so many samples. Slots of no signal are left-over bytes.
-    A sample is a little-endian signed integer of `sample_bytes`.
+    Each of `breaks` is a record, and how many left-over bytes lie just before it. If `planar`, the file has all of
+    one slot and then all of the next, and each slot takes one sample.
     """
 
     offset: int
     count: int
     duration: float  # 0 if the source gives no usable one
     slots: tuple[int, ...]
-    sample_bytes: int
+    encoding: Encoding
+    breaks: tuple[tuple[int, int], ...] = ()
+    planar: bool = False
 
 
 @dataclass(frozen=True)
 class SignalDescription:
-    """physical = digital * gain + offset; both are NaN without a calibration. A limit that is not stated is None."""
+    """physical = digital * gain + offset; both are NaN without a calibration. A limit that is not stated is None.
+
+    The digital value `invalid` stands for no measurement. `checksum` is the stated sum of all, modulo 65536.
+    """
 
     slot: int
     rate: float | None
@@ -157,11 +168,13 @@ class SignalDescription:
     digital_max: float | None
     gain: float
     offset: float
+    invalid: int | None = None
+    checksum: int | None = None
 
     @property
     def must_stay_exact(self) -> bool:
         """No error can be allowed in codes, nor stated in units that are unknown."""
-        return is_trigger(self.label, self.unit) or math.isnan(self.gain)
+        return is_trigger(self.label, self.unit) or math.isnan(self.gain) or self.invalid is not None
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,36 @@
 """The questions that every file format answers."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from datetime import datetime
-from typing import Protocol
 
 from eegvault.formats.description import Description, Patient
+from eegvault.formats.patient import from_text
+from eegvault.formats.study import Claim, Folder, Study
 
-# Gives the bytes of a source from `start` up to `stop`.
-ReadBytes = Callable[[int, int], bytes]
 
+class Format(ABC):
+    """Its descriptions' `format` starts with one of its `names`. Endings are in lower case.
 
-class Format(Protocol):
-    """Its descriptions' `format` starts with one of its `names`.
-
-    `endings` are those of its data files, in lower case. A file named so that cannot be read is a failure.
+    `anchors` are the endings of the files that tell which others belong to them. A file with one of the `endings`
+    is a failure if it cannot be read.
     """
 
     names: tuple[str, ...]
-    endings: tuple[str, ...]
+    anchors: tuple[str, ...] = ()
+    endings: tuple[str, ...] = ()
 
-    def recognises(self, head: bytes) -> bool:
-        """Is this file mine? `head` is its start."""
+    @abstractmethod
+    def recognises(self, study: Study) -> bool:
+        """Is this data file mine? Its signature tells, or else a header among its companions."""
 
-    def companions(self, name: str, head: bytes) -> tuple[str, ...]:
-        """Which files beside the data file `name` belong to it?"""
+    def claim(self, anchor: str, folder: Folder) -> Claim:
+        """Which files beside `anchor` belong together? Whatever it holds, this raises nothing of its own."""
+        return Claim()
 
-    def describe(self, read: ReadBytes, size: int) -> Description:
-        """What does it hold? Raises `SourceError` if the file is beyond reading."""
+    @abstractmethod
+    def describe(self, study: Study) -> Description:
+        """What does it hold? Raises `UnreadableStudyError` to have it stored verbatim, and `SourceError` to fail."""
 
     def patient(self, text: str, start: datetime | None) -> Patient:
         """What a description's `patient` says. It is worked out when asked for, so old recordings gain by it too."""
+        return from_text(text, start)

@@ -42,6 +42,7 @@ class Lane:
     """Rows of values that run through all records, cut into stretches of `stretch_length`, one per part.
 
     A group has a row for each signal. The annotation signals share one row of bytes, and have no `group`.
+    Bytes are counted as if all records were plain and had no breaks. `record_bytes` lead from one to the next.
     """
 
     group: str | None
@@ -86,13 +87,13 @@ def lanes_of(layout: Layout) -> list[Lane]:
     if not layout.records:
         return []
     signal_bytes = np.array(layout.samples_per_record, np.int64) * layout.sample_bytes
-    positions = layout.data_offset + np.cumsum(signal_bytes) - signal_bytes
+    positions = layout.data_offset + (np.cumsum(signal_bytes) - signal_bytes) * (layout.records if layout.planar else 1)
     ungrouped = np.ones(len(signal_bytes), bool)
     lanes = []
     new_lane = partial(
         Lane,
         records=layout.records,
-        record_bytes=layout.record_bytes,
+        record_bytes=layout.sample_bytes if layout.planar else layout.record_bytes,
         whole_records=layout.records_per_part is not None,
     )
     for group in layout.groups:

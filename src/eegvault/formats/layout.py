@@ -7,12 +7,13 @@ here may change; what `parts.py` makes of a given layout may not.
 import json
 import math
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from eegvault.formats.description import Description, SignalDescription
+from eegvault.formats.description import Description, Records, SignalDescription
+from eegvault.formats.encodings import ENCODINGS, FLOAT32, INT16, INT24, PLAIN, Encoding
 
 PART_BYTES = 32 << 20
 CHUNK_SAMPLES = 6144  # a window decodes whole chunks, and shorter ones cost size and the encoder's time
@@ -36,10 +37,10 @@ class Group:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where each byte of a source goes. Signals that are in no group are left-over bytes."""
+    """Where each byte of a source goes. Signals that are in no group are left-over bytes. See `Records` too."""
 
     size: int
-    sample_bytes: int
+    encoding: Encoding
     data_offset: int
     records: int
     samples_per_record: tuple[int, ...]  # of every signal, in file order
@@ -47,24 +48,45 @@ class Layout:
     records_per_part: int | None  # None if parts cut through records
     annotation_bytes_per_part: int
     tail_bytes_per_part: int
+    breaks: tuple[tuple[int, int], ...] = ()
+    planar: bool = False
 
     @property
-    def dtype(self) -> np.dtype[np.signedinteger[Any]]:
-        return np.dtype(np.int16) if self.sample_bytes == 2 else np.dtype(np.int32)
+    def dtype(self) -> np.dtype[Any]:
+        return self.encoding.dtype
+
+    @property
+    def sample_bytes(self) -> int:
+        """Of a plain sample, as `record_bytes` is of a plain record."""
+        return self.encoding.plain_bytes
 
     @property
     def record_bytes(self) -> int:
         return sum(self.samples_per_record) * self.sample_bytes
 
+    @property
+    def is_in_frames(self) -> bool:
+        """Whether the records are other than plain and end to end. They are then small, and hold only signals."""
+        return self.planar or bool(self.breaks) or self.encoding not in (INT16, INT24)
+
+    def as_records(self, duration: float) -> Records:
+        slots = self.samples_per_record
+        return Records(self.data_offset, self.records, duration, slots, self.encoding, self.breaks, self.planar)
+
     def to_json(self) -> dict[str, Any]:
         """The layout as dicts, lists, strings and numbers, for `json.dumps`."""
-        document: dict[str, Any] = json.loads(json.dumps(asdict(self)))
+        named = {"encoding": self.encoding.name, "sample_bytes": self.sample_bytes}
+        document: dict[str, Any] = json.loads(json.dumps(vars(self) | named | {"groups": [*map(vars, self.groups)]}))
         return document
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> Self:
-        groups = [Group(**_with_tuples(group)) for group in document["groups"]]
-        return cls(**_with_tuples(document | {"groups": groups}))
+        fields = dict(document)
+        width = fields.pop("sample_bytes")
+        fields["encoding"] = ENCODINGS[fields["encoding"]] if "encoding" in fields else PLAIN[width]
+        fields["groups"] = [Group(**_with_tuples(group)) for group in fields["groups"]]
+        fields["breaks"] = [*map(tuple, fields.get("breaks", ()))]
+        return cls(**_with_tuples(fields))
 
 
 def _with_tuples(document: dict[str, Any]) -> dict[str, Any]:
@@ -75,7 +97,7 @@ def verbatim_layout(size: int) -> Layout:
     """The layout of a file that is kept as it is: all of it is left-over bytes."""
     return Layout(
         size=size,
-        sample_bytes=2,
+        encoding=INT16,
         data_offset=0,
         records=0,
         samples_per_record=(),
@@ -97,7 +119,9 @@ def plan_layout(source: Description, *, exact_apart: bool = False) -> Layout:
     ]
     uncut = replace(
         verbatim_layout(source.size),
-        sample_bytes=records.sample_bytes,
+        encoding=records.encoding,
+        breaks=records.breaks,
+        planar=records.planar,
         data_offset=records.offset,
         records=records.count,
         samples_per_record=records.slots,
@@ -145,8 +169,9 @@ def divisors(number: int) -> list[int]:
 def _group_members(source: Description, exact_apart: bool) -> dict[tuple[int, bool], list[SignalDescription]]:
     """The signals by their samples per record, and by whether they must stay exact."""
     members: dict[tuple[int, bool], list[SignalDescription]] = {}
+    is_float = source.records.encoding == FLOAT32
     for signal in source.signals:
-        key = source.records.slots[signal.slot], exact_apart and signal.must_stay_exact
+        key = source.records.slots[signal.slot], exact_apart and (is_float or signal.must_stay_exact)
         members.setdefault(key, []).append(signal)
     return members
 
@@ -179,6 +204,8 @@ def _records_per_part(layout: Layout) -> int | None:
     step = 3 << most.bit_length() - 6 if most >= 32 else 1
     most -= most % step
     count = ceil_div(ceil_div(records, ceil_div(records, most)), step) * step
+    if layout.is_in_frames:
+        return count + count % 2  # so that a part of 12-bit samples starts on a byte
     wanted = ((group.samples_per_record, chunk_length(group)) for group in layout.groups)
     misfits = (
         _misfit(_dividing_length(count * width, length), length) for width, length in wanted if width > 2 * length

@@ -6,20 +6,21 @@ Vaults depend on this, so the parts of a given layout must never change.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.errors import ArgumentError
-from eegvault.formats import _runs
+from eegvault.formats import _runs, frames
+from eegvault.formats.encodings import PLAIN
+from eegvault.formats.frames import Ranges
 from eegvault.formats.lanes import Lane, Runs, lanes_of
 from eegvault.formats.layout import Layout, ceil_div
 
-Samples = NDArray[np.signedinteger[Any]]
+Samples = NDArray[Any]
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
-Ranges = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,11 @@ def split(layout: Layout, part: Part, data: Bytes) -> tuple[dict[str, Samples], 
     if not placements:
         return {}, source.tobytes()
     arrays, leftover = {}, b""
+    if layout.is_in_frames:
+        source, leftover = frames.to_plain(layout, _records_of(layout, part), source)
     for lane, runs in placements:
         array = np.empty(runs.shape, layout.dtype if lane.group else np.uint8)
-        _runs.gather(source, array.reshape(-1), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
+        _runs.gather(source, _words(lane, array), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
         if lane.group:
             arrays[lane.group] = array
         else:
@@ -68,12 +71,30 @@ def join(layout: Layout, part: Part, arrays: Mapping[str, Samples], leftover: By
     if not placements:
         _require_shape("the left-over bytes", spare, (part.size,))
         return spare
-    _require_shape("the left-over bytes", spare, (sum(r.shape[1] for lane, r in placements if not lane.group),))
-    source = np.empty(part.size, np.uint8)
+    size, spare_size = part.size, sum(runs.shape[1] for lane, runs in placements if not lane.group)
+    if layout.is_in_frames:
+        records = _records_of(layout, part)
+        size, spare_size = len(records) * layout.record_bytes, frames.leftover_size(layout, records)
+    _require_shape("the left-over bytes", spare, (spare_size,))
+    source = np.empty(size, np.uint8)
     for lane, runs in placements:
         array = _checked_samples(layout, arrays, lane.group, runs.shape) if lane.group else spare
-        _runs.scatter(source, array.reshape(-1), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
-    return source
+        _runs.scatter(source, _words(lane, array), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
+    return frames.from_plain(layout, records, source, spare) if layout.is_in_frames else source
+
+
+def _records_of(layout: Layout, part: Part) -> range:
+    return _stretch_records(layout, part.shard or 0)
+
+
+def _stretch_records(layout: Layout, stretch: int) -> range:
+    step = layout.records_per_part or layout.records
+    return range(layout.records)[stretch * step : (stretch + 1) * step]
+
+
+def _words(lane: Lane, array: Samples) -> Samples:
+    """`_runs` tells the width of a value by its type."""
+    return array.reshape(-1).view(np.uint32) if lane.value_bytes == 4 else array.reshape(-1)
 
 
 def _checked_samples(layout: Layout, arrays: Mapping[str, Samples], group: str, shape: tuple[int, int]) -> Samples:
@@ -95,7 +116,7 @@ class _Parts(Sequence[Part]):
         self._shards = max((lane.stretches for lane in self._lanes if lane.group), default=0)
         self._body_start = 1 if layout.data_offset else 0
         self._tail_start = self._body_start + max((lane.stretches for lane in self._lanes), default=0)
-        self._data_end = layout.data_offset + layout.records * layout.record_bytes
+        self._data_end = frames.position(layout, layout.records)
 
     def __len__(self) -> int:
         return self._tail_start + ceil_div(self._layout.size - self._data_end, self._layout.tail_bytes_per_part)
@@ -122,9 +143,7 @@ class _Parts(Sequence[Part]):
     def _ranges(self, stretch: int) -> Ranges:
         layout = self._layout
         if layout.records_per_part:
-            part_bytes = layout.records_per_part * layout.record_bytes
-            start = layout.data_offset + stretch * part_bytes
-            return ((start, min(start + part_bytes, self._data_end)),)
+            return frames.ranges(layout, _stretch_records(layout, stretch))
         spans = np.concatenate([runs.spans(lane.value_bytes) for lane, runs in self._source_runs(stretch)])
         starts, stops = np.sort(spans, axis=0).T
         apart = starts[1:] != stops[:-1]
@@ -134,8 +153,11 @@ class _Parts(Sequence[Part]):
         return [(lane, lane.runs(stretch)) for lane in self._lanes if stretch < lane.stretches]
 
     def placements(self, part: Part) -> list[tuple[Lane, Runs]]:
-        """Where each lane lies in the part's concatenated ranges; nothing for the header and the tail."""
+        """Where each lane lies in the part's plain bytes; nothing for the header and the tail."""
         if not self._body_start <= part.index < self._tail_start:
             return []
-        ranges = np.array(part.ranges, np.int64)
-        return [(lane, runs.within(ranges)) for lane, runs in self._source_runs(part.index - self._body_start)]
+        layout, stretch, ranges = self._layout, part.index - self._body_start, part.ranges
+        if layout.is_in_frames:  # lanes know of neither breaks nor encodings
+            plain = replace(layout, encoding=PLAIN[layout.sample_bytes], breaks=())
+            ranges = frames.ranges(plain, _stretch_records(layout, stretch))
+        return [(lane, runs.within(np.array(ranges, np.int64))) for lane, runs in self._source_runs(stretch)]

@@ -1,33 +1,40 @@
 """The formats that eegvault reads, and finding the one that a source is in."""
 
+from collections.abc import Iterator
 from datetime import datetime
 
 from eegvault.errors import SourceError
 from eegvault.formats.content import appearance
-from eegvault.formats.description import Description, Patient
+from eegvault.formats.description import Description, Patient, UnreadableStudyError
 from eegvault.formats.edf import Edf
-from eegvault.formats.interface import Format, ReadBytes
+from eegvault.formats.interface import Format
+from eegvault.formats.study import Claim, Folder, Study
 
+# Those with a signature come first, since one vendor's header can describe another's file.
 FORMATS: tuple[Format, ...] = (Edf(),)
 
-_HEAD_BYTES = 1 << 16  # most headers fit, and so take no second read
+ANCHORS = tuple(anchor for format in FORMATS for anchor in format.anchors)
 
 
 class NotARecordingError(SourceError):
     """A source is plainly something other than a recording."""
 
 
-def describe(read: ReadBytes, size: int) -> Description:
-    """Raises `NotARecordingError` for other kinds of file, and `SourceError` for a recording beyond reading."""
-    head = read(0, min(size, _HEAD_BYTES))
+def describe(study: Study, like: str = "") -> Description:
+    """Raises `NotARecordingError` for other kinds of file, and `SourceError` for a recording beyond reading.
 
-    def read_after_head(start: int, stop: int) -> bytes:
-        return head[start:stop] + (read(max(start, len(head)), stop) if stop > len(head) else b"")
+    The format that it was read `like` before is asked first, which may spare reading the data file.
+    """
+    for format in sorted(FORMATS, key=lambda format: not like.startswith(format.names)):
+        if format.recognises(study):
+            return format.describe(study)
+    if study.companions:
+        raise UnreadableStudyError("its header is not among its companions")
+    raise NotARecordingError(f"not an EDF or BDF recording, nor one of another known format: {appearance(study.head)}")
 
-    for format in FORMATS:
-        if format.recognises(head):
-            return format.describe(read_after_head, size)
-    raise NotARecordingError(f"not an EDF or BDF recording: {appearance(head)}")
+
+def claims(anchor: str, folder: Folder) -> Iterator[Claim]:
+    return (format.claim(anchor, folder) for format in FORMATS if anchor.lower().endswith(format.anchors))
 
 
 def patient_of(format: str, text: str, start: datetime | None) -> Patient:

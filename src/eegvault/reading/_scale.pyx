@@ -6,6 +6,7 @@ from libc.stdint cimport int16_t, int32_t
 ctypedef fused sample:
     int16_t
     int32_t
+    float
 
 
 def scale(

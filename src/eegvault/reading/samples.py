@@ -133,15 +133,21 @@ class GroupReader:
         samples = shards.decode_chunk(self.group, decode, stream, self._key(chunk))[:, chunk.times]
         if self.codec.lossy:
             samples = self.folder.in_range(samples)
-        if out.dtype.kind == "f":
+        if out.dtype == np.float64:
             samples = samples if samples.strides[1] == samples.itemsize else samples.copy()
             scale(samples, chunk.rows, self._calibration[chunk.first_row :], out[:, chunk.columns], chunk.places)
+            for row, place in zip(chunk.rows, chunk.places, strict=True) if self._has_invalid else ():
+                _blank_invalid(samples[row], self.signals[chunk.first_row + row], out[place, chunk.columns])
         else:
             out[chunk.places, chunk.columns] = samples[chunk.rows]
 
     @cached_property
     def _calibration(self) -> NDArray[np.float64]:
         return np.array([(signal.gain, signal.offset) for signal in self.signals])
+
+    @cached_property
+    def _has_invalid(self) -> bool:
+        return any(signal.invalid is not None for signal in self.signals)
 
     def _key(self, chunk: _Chunk) -> str:
         return self.folder.key(self.shards[chunk.shard].object.key)
@@ -150,12 +156,18 @@ class GroupReader:
 def calibrate(digital: Samples, signal: SignalInfo, out: NDArray[np.float64]) -> NDArray[np.float64]:
     only = np.zeros(1, np.intp)
     scale(np.ascontiguousarray(digital)[None], only, np.array([[signal.gain, signal.offset]]), out[None], only)
+    _blank_invalid(digital, signal, out)
     return out
+
+
+def _blank_invalid(digital: Samples, signal: SignalInfo, physical: NDArray[np.float64]) -> None:
+    if signal.invalid is not None:
+        physical[digital == signal.invalid] = np.nan
 
 
 def _choose(generation: Generation, name: str | None) -> Group:
     groups = {group.name: group for group in generation.manifest.layout.groups}
-    if not groups:
+    if not generation.manifest.signals:
         raise ArgumentError(f"recording {generation.manifest.id} has no signals")
     if name is None:
         return max(groups.values(), key=lambda group: len(group.signals) * group.length)

@@ -91,6 +91,5 @@ class Folder:
         return self.in_range(out) if codec.lossy else out
 
     def in_range(self, samples: Samples) -> Samples:
-        """A lossy codec works in 32 bits and can overshoot the 24 of BDF, where the excess would wrap."""
-        limit = 1 << 8 * self.layout.sample_bytes - 1
-        return np.clip(samples, -limit, limit - 1, out=samples)
+        """A lossy codec works in 16 or 32 bits and can overshoot a narrower encoding, where the excess would wrap."""
+        return np.clip(samples, *self.layout.encoding.limits, out=samples)

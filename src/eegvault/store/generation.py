@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
-from eegvault.formats.description import Description, Patient, Records, Timeline
+from eegvault.formats.description import Description, Patient, Timeline
 from eegvault.formats.registry import patient_of
 from eegvault.store.attempts import Attempt
 from eegvault.store.commits import Commit, Head, current_commit, list_heads, read_commit
@@ -115,13 +115,7 @@ class Generation:
             size=layout.size,
             patient=details.patient,
             recording=details.recording,
-            records=Records(
-                layout.data_offset,
-                layout.records,
-                manifest.record_duration,
-                layout.samples_per_record,
-                layout.sample_bytes,
-            ),
+            records=layout.as_records(manifest.record_duration),
             signals=tuple(signal.described(groups[signal.group]) for signal in manifest.signals),
             warnings=details.warnings,
             read_timeline=lambda leftovers: self.timeline,

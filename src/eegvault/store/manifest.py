@@ -82,6 +82,7 @@ class SignalInfo:
     digital_max: float | None
     gain: float
     offset: float
+    invalid: int | None = None
 
     @classmethod
     def of(cls, signal: SignalDescription, group: str, row: int, channel: str) -> Self:

@@ -4,19 +4,15 @@ Each step is held against `fnmatch`. pathspec would change what `[^a]` and `**/`
 and takes a name with a line feed at its end for the name without.
 """
 
-import unicodedata
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 
+from eegvault.formats.names import folded
+
 
 def matches(name: str, patterns: Sequence[str]) -> bool:
     return any(_begins_with(folded(name).split("/"), _steps(pattern)) for pattern in patterns)
-
-
-def folded(text: str) -> str:
-    """macOS spells an accented letter in two characters where others use one."""
-    return unicodedata.normalize("NFC", text.casefold())
 
 
 @cache

@@ -11,6 +11,7 @@ from eegvault.formats.edf.header import Header, read_header
 from eegvault.formats.layout import Layout, plan_layout
 from eegvault.formats.parts import join, parts, split
 from eegvault.formats.registry import describe
+from eegvault.formats.study import File, Study
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text(encoding="utf-8"))
@@ -45,7 +46,7 @@ def header_of(data):
 
 
 def description_of(data):
-    return describe(lambda start, stop: data[start:stop], len(data))
+    return describe(Study(File("", len(data), lambda start, stop: data[start:stop])))
 
 
 def read(data, **options):

@@ -146,7 +146,7 @@ def _clip(
 ) -> Clip:
     tick = _exact(source.records.duration) / cuts
     per_tick = [signal.header.samples_per_record // cuts for signal in signals]
-    per_record = _ticks_per_record(len(ticks), tick, sum(per_tick) * source.records.sample_bytes)
+    per_record = _ticks_per_record(len(ticks), tick, sum(per_tick) * source.records.encoding.plain_bytes)
     return Clip(
         onset=onset,
         signals=tuple(
@@ -157,7 +157,7 @@ def _clip(
             )
             for signal, samples in zip(signals, per_tick, strict=True)
         ),
-        sample_bytes=source.records.sample_bytes,
+        sample_bytes=source.records.encoding.plain_bytes,
         records=len(ticks) // per_record,
         record_duration=float(tick * per_record),
         start=shifted(timeline.start, onset),

@@ -9,32 +9,32 @@ from eegvault.formats.edf.patient import read_patient
 from eegvault.formats.edf.signals import SignalHeader
 from eegvault.formats.edf.signature import has_signature
 from eegvault.formats.edf.timeline import read_timeline
-from eegvault.formats.interface import ReadBytes
+from eegvault.formats.encodings import PLAIN
+from eegvault.formats.interface import Format
+from eegvault.formats.study import Study
 
 PARSER_VERSION = 1
 
 
-class Edf:
-    names: tuple[str, ...] = ("EDF", "BDF")
-    endings: tuple[str, ...] = (".edf", ".bdf", ".rec")
+class Edf(Format):
+    names = ("EDF", "BDF")
+    endings = (".edf", ".bdf", ".rec")
 
-    def recognises(self, head: bytes) -> bool:
-        return has_signature(head)
+    def recognises(self, study: Study) -> bool:
+        return has_signature(study.head)
 
-    def companions(self, name: str, head: bytes) -> tuple[str, ...]:
-        """None: header, samples and annotations share one file."""
-        return ()
-
-    def describe(self, read: ReadBytes, size: int) -> Description:
-        header = read_header(read, size)
+    def describe(self, study: Study) -> Description:
+        header = read_header(study.read, study.size)
         slots = tuple(signal.samples_per_record for signal in header.signals)
         return Description(
             format=header.format,
             parser_version=PARSER_VERSION,
-            size=size,
+            size=study.size,
             patient=header.patient,
             recording=header.recording,
-            records=Records(header.data_offset, header.records, header.record_duration, slots, header.sample_bytes),
+            records=Records(
+                header.data_offset, header.records, header.record_duration, slots, PLAIN[header.sample_bytes]
+            ),
             signals=tuple(_signal(header, slot, s) for slot, s in enumerate(header.signals) if not s.is_annotation),
             warnings=header.warnings,
             read_timeline=partial(read_timeline, header),

@@ -10,6 +10,7 @@ from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
 from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError, VaultError
 from eegvault.formats.description import TooManyEventsError
 from eegvault.formats.registry import describe
+from eegvault.formats.study import File, Study
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Continuation, Flow, one, spread_if_large, task
 from eegvault.pipeline.execution.runner import Runner, Work
@@ -117,14 +118,18 @@ def _rebuild(old: Generation, to: Destination, codec: SampleCodec, *, dry_run: b
 def _is_readable_now(old: Generation) -> bool:
     try:
         with _opened(old) as reader:
-            describe(reader.read, reader.size)
+            describe(Study(File("", reader.size, reader.read)))
     except SourceError:
         return False
     return True
 
 
 def _scan(old: Generation, to: Destination, codec: SampleCodec) -> Plan:
-    found = scan(partial(_opened, old), lambda reader: (describe(reader.read, reader.size), None), exact_apart=False)
+    found = scan(
+        partial(_opened, old),
+        lambda reader: (describe(Study(File("", reader.size, reader.read))), None),
+        exact_apart=False,
+    )
     if found.sha256 != old.manifest.sha256:
         raise DamageError(f"{old.path} does not give the source's bytes", old.path)
     return begin(to.store, to.generation, found, codec, to.name_for(old.details.source), to.packing)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from os.path import commonprefix
 from pathlib import PurePosixPath
 
+from eegvault.formats.names import folded
 from eegvault.pipeline.steps.targets import Target, tagged
 from eegvault.store.history.files import File
-from eegvault.store.patterns import folded
 from eegvault.store.sealed import sha256
 
 _ID_DIGITS = 12

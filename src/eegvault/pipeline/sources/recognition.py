@@ -3,6 +3,7 @@
 from eegvault.errors import SourceError
 from eegvault.formats.description import Description
 from eegvault.formats.registry import NotARecordingError, describe, is_named_like_recording
+from eegvault.formats.study import File, Study
 from eegvault.pipeline.sources.clutter import is_clutter
 from eegvault.pipeline.sources.source import Reader, Source, SourceChangedError
 from eegvault.store.history.facts import CLUTTER
@@ -18,7 +19,7 @@ def recognise(source: Source, reader: Reader, *, keep_other: bool) -> tuple[Desc
             return None, CLUTTER
         raise NotARecordingError(CLUTTER)
     try:
-        return describe(reader.read, source.size), None
+        return describe(Study(File(source.name, source.size, reader.read))), None
     except SourceChangedError:
         raise
     except SourceError as error:

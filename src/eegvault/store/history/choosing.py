@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from eegvault.errors import ArgumentError
+from eegvault.formats.names import folded
 from eegvault.store.commits import recording_id
 from eegvault.store.history.files import File, list_files
 from eegvault.store.history.state import State
-from eegvault.store.patterns import folded, matches
+from eegvault.store.patterns import matches
 
 
 def as_id(text: str) -> str:
