@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 _TRIGGER_LABEL = re.compile(
-    r"(?<![a-z])(status|trig(ger)?s?|trg|events?|mark(er)?s?|mkr|sti|stim|ttl|sync|counter|annotations?"
+    r"(?<![a-z])(status|d?trig(ger)?s?|trg|events?|mark(er)?s?|mkr|sti|stim|ttl|sync|counter|annotations?"
     r"|hypnogram|digital|dig ?(in|io))(?![a-z])",
     re.IGNORECASE,
 )
@@ -13,7 +13,7 @@ _TRIGGER_LABEL = re.compile(
 def is_trigger(label: str, unit: str) -> bool:
     """Whether the samples are codes (status, trigger, event, marker) and not measurements."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)
-    return bool(_TRIGGER_LABEL.search(words)) or unit.lower() == "boolean"
+    return bool(_TRIGGER_LABEL.search(f"{label} | {words}")) or unit.lower() == "boolean"
 
 
 def channel_names(labels: Iterable[str]) -> list[str]:

@@ -1,8 +1,10 @@
 """The manifest: all that is needed to read, check and restore one generation of a recording."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterable
+from dataclasses import InitVar, asdict, dataclass, field, fields, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any, Self
 
 import xxhash
@@ -10,6 +12,7 @@ import xxhash
 from eegvault.errors import DamageError
 from eegvault.formats.channels import is_trigger
 from eegvault.formats.description import Segment, SignalDescription
+from eegvault.formats.kinds import Identity, identify
 from eegvault.formats.layout import Group, Layout, cut
 from eegvault.store.sealed import seal, sha256, unseal
 
@@ -65,9 +68,12 @@ class StoredPart:
         return [*(shard.object for shard in self.shards.values()), *filter(None, [self.leftover])]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SignalInfo:
-    """A data signal: row `row` of the group `group`. `channel` is its label made unique."""
+    """A data signal: row `row` of the group `group`. `channel` is its label made unique.
+
+    `labels` are those of its whole recording. Like `kind` and `electrode`, which depend on them, they are not stored.
+    """
 
     group: str
     row: int
@@ -83,6 +89,17 @@ class SignalInfo:
     gain: float
     offset: float
     invalid: int | None = None
+    labels: InitVar[frozenset[str]] = frozenset()
+
+    def __post_init__(self, labels: frozenset[str]) -> None:
+        vars(self)["labels"] = labels
+
+    @classmethod
+    def together(cls, signals: Iterable[Self]) -> tuple[Self, ...]:
+        """The signals of one recording, each knowing the others' labels."""
+        signals = tuple(signals)
+        labels = frozenset(signal.label for signal in signals)
+        return tuple(replace(signal, labels=labels) for signal in signals)
 
     @classmethod
     def of(cls, signal: SignalDescription, group: str, row: int, channel: str) -> Self:
@@ -91,6 +108,20 @@ class SignalInfo:
     @property
     def is_trigger(self) -> bool:
         return is_trigger(self.label, self.unit)
+
+    @property
+    def kind(self) -> str:
+        """One of eeg, ecg, eog, emg, resp, spo2, stim and misc."""
+        return self._identity.kind
+
+    @property
+    def electrode(self) -> str | None:
+        """The 10-05 name; None for a bipolar or unknown label."""
+        return self._identity.electrode
+
+    @cached_property
+    def _identity(self) -> Identity:
+        return identify(self.label, self.unit, vars(self)["labels"])
 
     def described(self, group: Group) -> SignalDescription:
         return SignalDescription(

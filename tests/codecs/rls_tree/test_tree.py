@@ -49,6 +49,7 @@ def test_learning_stops_when_the_rate_settles_or_after_3000_samples(growth, bloc
         ("T3", "T7"),
         ("EEG T6-LE", "P8"),
         ("C3:A2", "C3"),
+        ("POL $A1", "T9"),
         ("ECG II", "ii"),
         ("Lead aVR", "avr"),
     ],

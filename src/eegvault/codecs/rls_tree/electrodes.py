@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from eegvault.electrodes import EARS, LIMB_LEADS, label_words, standard_name
 from eegvault.errors import ArgumentError
 
 Point = NDArray[np.float64]
@@ -15,15 +16,10 @@ Point = NDArray[np.float64]
 # The 10-10 system steps 18 degrees at a time on a spherical head. Rows are counted from the forehead.
 _STEP = 18
 _ROWS = {"AF": 2, "F": 3, "FC": 4, "FT": 4, "C": 5, "T": 5, "CP": 6, "TP": 6, "P": 7, "PO": 8}
-_OTHER_NAMES = {
-    "T1": "FT9", "T2": "FT10", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8",
-    "A1": "T9", "A2": "T10", "M1": "TP9", "M2": "TP10", "O9": "I1", "O10": "I2",
-}  # fmt: skip
-_REFERENCES = {"A1", "A2", "M1", "M2"}
-_LIMB_LEADS = {"I": 0, "II": 60, "III": 120, "AVR": -150, "AVL": -30, "AVF": 90}
+_NEAREST = {"T1": "FT9", "T2": "FT10", "A1": "T9", "A2": "T10", "M1": "TP9", "M2": "TP10"}
+_LIMB_LEADS = dict(zip(LIMB_LEADS, (0, 60, 120, -150, -30, 90), strict=True))
 _CHEST_LEADS = {"V1": 115, "V2": 90, "V3": 75, "V4": 60, "V5": 30, "V6": 0}
 _HEART = np.array([0.0, 0.0, -10.0])
-_SIGNAL_TYPE = re.compile(r"^(EEG|ECG|EKG|POL|LEAD)[\s_:-]*")
 
 
 def positions(labels: Sequence[str]) -> NDArray[np.float64]:
@@ -39,11 +35,13 @@ def positions(labels: Sequence[str]) -> NDArray[np.float64]:
 
 
 def _locate(label: str) -> Point | None:
-    names = re.findall(r"[A-Z0-9]+", _SIGNAL_TYPE.sub("", label.strip().upper()))
+    # A near place will do here, so `$A1` counts as A1. Stored settings hold such labels.
+    words = re.findall(r"[A-Z0-9]+", " ".join(label_words(label)))
+    names = [(standard_name(word) or word).upper() for word in words]
     known = _known()
     if not names or names[0] not in known:
         return None
-    if len(names) > 1 and names[1] in known and names[1] not in _REFERENCES:
+    if len(names) > 1 and names[1] in known and names[1] not in EARS:
         return (known[names[0]] + known[names[1]]) / 2
     return known[names[0]]
 
@@ -51,7 +49,7 @@ def _locate(label: str) -> Point | None:
 @cache
 def _known() -> dict[str, Point]:
     points = _poles() | _rows()
-    return points | {name: points[modern] for name, modern in _OTHER_NAMES.items()} | _leads()
+    return points | {name: points[nearest] for name, nearest in _NEAREST.items()} | _leads()
 
 
 def _poles() -> dict[str, Point]:
