@@ -1,36 +1,150 @@
 """The bytes of a recording's source, read from the vault at any place."""
 
-from functools import lru_cache
+import io
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
-from eegvault.formats.parts import parts
+from eegvault.errors import ArgumentError, VaultError
+from eegvault.formats.assembly import Assembly
+from eegvault.formats.encodings import Bytes
+from eegvault.reading.array_cache import ArrayCache
+from eegvault.reading.decoded import Decoded
 from eegvault.store.generation import Generation
 
-_PARTS_KEPT = 2
+BLOCK_BYTES = 2 << 20  # what is read ahead at a time
+_BLOCKS_AHEAD = 8
+_STEP_BYTES = 8 << 20
 
 
 class Original:
-    """Decodes only the parts that a read touches, and checks each against its digest."""
+    """Decodes only the chunks that a read touches, and checks each against its digest. Threads may share it.
 
-    def __init__(self, generation: Generation) -> None:
-        manifest, folder = generation.manifest, generation.folder
-        self.size = manifest.layout.size
-        self._rebuild = lru_cache(_PARTS_KEPT)(lambda index: folder.rebuild(manifest.parts[index]))
-        # A row for each range of the source, in order: its start and stop, its part, and where it starts in that.
-        rows = [np.empty((0, 4), np.int64)]
-        for part in parts(manifest.layout):
-            ranges = np.array(part.ranges, np.int64).reshape(-1, 2)
-            sizes = ranges[:, 1] - ranges[:, 0]
-            rows.append(np.column_stack([ranges, np.full(len(sizes), part.index), sizes.cumsum() - sizes]))
-        table = np.concatenate(rows)
-        self._ranges = table[table[:, 0].argsort(kind="stable")]
+    Several originals of one vault can share a `cache`, and so its limit.
+    """
+
+    def __init__(self, generation: Generation, cache: ArrayCache | None = None) -> None:
+        layout = generation.manifest.layout
+        self.size, self.generation, self.cache = layout.size, generation, cache or ArrayCache()
+        self._assembly = Assembly(layout, Decoded(generation, self.cache))
+
+    def read(self, start: int, stop: int) -> bytes:
+        stop, out = min(stop, self.size), io.BytesIO()
+        for first in range(start, stop, _STEP_BYTES):
+            for piece in self._assembly.pieces(first, min(first + _STEP_BYTES, stop)):
+                out.write(piece.data)
+        return out.getvalue()
+
+
+class ReadAhead:
+    """One reader's way through an original. Once it goes straight on, other threads prepare the blocks to come."""
+
+    def __init__(self, original: Original) -> None:
+        self.size, self._original = original.size, original
+        # Only hints, so threads need no lock for them.
+        self._straight = range(0)
+        self._asked = 0
 
     def read(self, start: int, stop: int) -> bytes:
         stop = min(stop, self.size)
-        out = np.empty(max(stop - start, 0), np.uint8)
-        touched = self._ranges[self._ranges[:, 1].searchsorted(start, "right") : self._ranges[:, 0].searchsorted(stop)]
-        for first, last, part, offset in touched[touched[:, 2].argsort(kind="stable")].tolist() if out.size else ():
-            low, high = max(first, start), min(last, stop)
-            out[low - start : high - start] = self._rebuild(part)[offset + low - first : offset + high - first]
-        return out.tobytes()
+        if start >= stop:
+            return b""
+        if start // BLOCK_BYTES == (stop - 1) // BLOCK_BYTES:
+            return self._within_block(start, stop)
+        out = io.BytesIO()
+        for first in range(start - start % BLOCK_BYTES, stop, BLOCK_BYTES):
+            out.write(self._within_block(max(first, start), min(first + BLOCK_BYTES, stop)))
+        return out.getvalue()
+
+    def _within_block(self, start: int, stop: int) -> bytes:
+        block, within = divmod(start, BLOCK_BYTES)
+        self._look_ahead(start, stop)
+        if self._key(block) in self._original.cache:
+            with suppress(VaultError):  # the damage may lie outside this read
+                return self._block(block)[within : within + stop - start].tobytes()
+        return self._original.read(start, stop)
+
+    def _look_ahead(self, start: int, stop: int) -> None:
+        """As far ahead as the reader has come. The kernel's requests can overtake each other a little."""
+        straight = self._straight
+        if abs(start - straight.stop) <= BLOCK_BYTES // 4:
+            self._straight = straight = range(straight.start, max(stop, straight.stop))
+        else:
+            self._straight, self._asked = (straight := range(start, stop)), 0
+        following = (stop - 1) // BLOCK_BYTES + 1
+        last = following + min(2 * len(straight) // BLOCK_BYTES, _BLOCKS_AHEAD)
+        for block in range(max(following, self._asked), last):
+            self._asked = block + 1
+            if block * BLOCK_BYTES < self.size:
+                _pool().submit(self._block, block)
+
+    def _block(self, block: int) -> Bytes:
+        def read(_: object) -> list[Bytes]:
+            return [np.frombuffer(self._original.read(block * BLOCK_BYTES, (block + 1) * BLOCK_BYTES), np.uint8)]
+
+        return self._original.cache.get([self._key(block)], read)[0]
+
+    def _key(self, block: int) -> tuple[str, str, int]:
+        return self._original.generation.path, "block", block
+
+
+class OriginalFile(io.BufferedIOBase):
+    """A read-only binary file. It has no buffer of its own, so a read touches no more than it asks for."""
+
+    mode = "rb"
+
+    def __init__(self, source: ReadAhead) -> None:
+        self.size, self._source, self._position = source.size, source, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        self._require_open()
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: self.size}
+        if whence not in origins or origins[whence] + offset < 0:
+            raise ArgumentError(f"cannot seek to {offset} with whence={whence}")
+        self._position = origins[whence] + int(offset)
+        return self._position
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        self._require_open()
+        data = self._source.read(self._position, self.size if size is None or size < 0 else self._position + int(size))
+        self._position += len(data)
+        return data
+
+    def read1(self, size: int = -1, /) -> bytes:
+        return self.read(io.DEFAULT_BUFFER_SIZE if size < 0 else size)
+
+    def peek(self, size: int = 0, /) -> bytes:
+        """`readline` goes byte by byte without it."""
+        self._require_open()
+        return self._source.read(self._position, self._position + 256)
+
+    def _require_open(self) -> None:
+        if self.closed:
+            raise ValueError("I/O operation on closed file")
+
+
+def open_original(generation: Generation) -> OriginalFile:
+    """The source's exact bytes as a file. A lossy recording has none, and raises ArgumentError."""
+    if generation.manifest.lossy:
+        raise ArgumentError(
+            f"recording {generation.manifest.id} is lossy, so the vault does not have its source's bytes; "
+            "`restore` and `mount` give what is left of them, with .lossy in the name"
+        )
+    return OriginalFile(ReadAhead(Original(generation)))
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_BLOCKS_AHEAD // 2, "eegvault-ahead")
+
+
+os.register_at_fork(after_in_child=_pool.cache_clear)
