@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegvault.pipeline.restore.names import plan_targets
+from eegvault.reading.names import plan_targets
 from eegvault.store.history.facts import SourceRecord
 from eegvault.store.history.files import File
 from tests.vaults import flip_bit, id_of, read_files, recording, shard_of, write_files

@@ -15,8 +15,8 @@ from eegvault.pipeline.export.cuts import Cut, cut_clips
 from eegvault.pipeline.export.samples import ClipSamples
 from eegvault.pipeline.results import ExportResult
 from eegvault.pipeline.steps.outputs import TemporaryFile, place_locally, upload
-from eegvault.pipeline.steps.targets import Target, as_lossy
 from eegvault.reading.lookup import find_generation
+from eegvault.reading.targets import Target, as_lossy
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store, objects_at
 from eegvault.store.manifest import Manifest

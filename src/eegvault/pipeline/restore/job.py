@@ -11,11 +11,11 @@ from eegvault.errors import ArgumentError, StoreError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
-from eegvault.pipeline.restore.names import plan_targets
 from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, ColdRecordingError, RestoreRequest, unpack
 from eegvault.pipeline.results import RestoreResult, Row
 from eegvault.pipeline.selection import Choice, select
-from eegvault.pipeline.steps.targets import Target, as_lossy
+from eegvault.reading.names import plan_targets
+from eegvault.reading.targets import Target, as_lossy
 from eegvault.store.commits import ID_DIGITS
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store, objects_at

@@ -14,7 +14,7 @@ from eegvault.formats.parts import parts
 from eegvault.pipeline.execution.flows import Continuation, Flow, every, one, run_here, spread_if_large, task
 from eegvault.pipeline.steps.outputs import TemporaryFile, holds, place_locally, upload
 from eegvault.pipeline.steps.proof import cold_keys
-from eegvault.pipeline.steps.targets import Target, as_lossy
+from eegvault.reading.targets import Target, as_lossy
 from eegvault.store.commits import Head
 from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation

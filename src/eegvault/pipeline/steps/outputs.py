@@ -12,7 +12,7 @@ from typing import Self
 
 from eegvault.errors import ArgumentError, StoreError
 from eegvault.pipeline.sources.source import Source, file_sha256
-from eegvault.pipeline.steps.targets import Target
+from eegvault.reading.targets import Target
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.remotes import remote_at

@@ -5,7 +5,7 @@ from os.path import commonprefix
 from pathlib import PurePosixPath
 
 from eegvault.formats.names import folded
-from eegvault.pipeline.steps.targets import Target, tagged
+from eegvault.reading.targets import Target, tagged
 from eegvault.store.history.files import File
 from eegvault.store.sealed import sha256
 
