@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import eegvault
-from eegvault.cli import archiving, catalog, checking, compare, display, export, showing, upkeep
+from eegvault.cli import archiving, catalog, checking, compare, display, export, mount, showing, upkeep
 from eegvault.cli import run as scheduled
 from eegvault.cli.signals import stop_at_signals
 from eegvault.errors import DamageError, UnfinishedError, VaultError
@@ -29,6 +29,7 @@ for command in (
     archiving.init,
     archiving.archive,
     archiving.restore,
+    mount.mount,
     checking.status,
     checking.verify,
     checking.replicate,

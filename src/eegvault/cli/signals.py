@@ -8,9 +8,13 @@ from eegvault.store.storage import retry
 
 def stop_at_signals() -> None:
     """Also in an outage, when other threads and the job's last writes would wait for the store."""
-    signal.signal(signal.SIGTERM, _stop)
+    stop_at(signal.SIGTERM)
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
-        signal.signal(signal.SIGINT, _stop)
+        stop_at(signal.SIGINT)
+
+
+def stop_at(number: signal.Signals) -> None:
+    signal.signal(number, _stop)
 
 
 def _stop(*_: object) -> NoReturn:

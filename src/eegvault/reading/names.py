@@ -1,6 +1,6 @@
 """The names under which files are restored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os.path import commonprefix
 from pathlib import PurePosixPath
 
@@ -36,6 +36,11 @@ def plan_targets(
         text = "/".join(name) if is_free else str(tagged(PurePosixPath(*name), file.id[:_ID_DIGITS]))
         targets.setdefault(file.id, {}).setdefault(text, Target(text, file.modified_ns))
     return {id: [*found.values()] for id, found in targets.items()}, is_apart
+
+
+def targets_of(planned: Mapping[str, list[Target]], id: str) -> list[Target]:
+    """A recording that has lost its names goes by its id."""
+    return planned.get(id) or [Target(id, 0)]
 
 
 def _roots_clash(files: Sequence[File], names: Sequence[Steps]) -> bool:

@@ -8,12 +8,12 @@ from functools import cache
 
 import numpy as np
 
-from eegvault.errors import ArgumentError, VaultError
+from eegvault.errors import ArgumentError, DamageError, VaultError
 from eegvault.formats.assembly import Assembly
 from eegvault.formats.encodings import Bytes
 from eegvault.reading.array_cache import ArrayCache
 from eegvault.reading.decoded import Decoded
-from eegvault.store.generation import Generation
+from eegvault.store.generation import Generation, refuse_if_removed
 
 BLOCK_BYTES = 2 << 20  # what is read ahead at a time
 _BLOCKS_AHEAD = 8
@@ -40,7 +40,10 @@ class Original:
 
 
 class ReadAhead:
-    """One reader's way through an original. Once it goes straight on, other threads prepare the blocks to come."""
+    """One reader's way through an original. Once it goes straight on, other threads prepare the blocks to come.
+
+    A reader can outlive the generation, so it moves on to one that a repack or a repair has put in its place.
+    """
 
     def __init__(self, original: Original) -> None:
         self.size, self._original = original.size, original
@@ -65,7 +68,14 @@ class ReadAhead:
         if self._key(block) in self._original.cache:
             with suppress(VaultError):  # the damage may lie outside this read
                 return self._block(block)[within : within + stop - start].tobytes()
-        return self._original.read(start, stop)
+        while True:
+            original = self._original
+            try:
+                return original.read(start, stop)
+            except DamageError:
+                if (successor := _successor(original.generation)) is None:
+                    raise
+                self._original = Original(successor, original.cache)
 
     def _look_ahead(self, start: int, stop: int) -> None:
         """As far ahead as the reader has come. The kernel's requests can overtake each other a little."""
@@ -140,6 +150,15 @@ def open_original(generation: Generation) -> OriginalFile:
             "`restore` and `mount` give what is left of them, with .lossy in the name"
         )
     return OriginalFile(ReadAhead(Original(generation)))
+
+
+def _successor(generation: Generation) -> Generation | None:
+    """Raises ArgumentError if the recording was removed. Two lossy generations need not give the same bytes."""
+    if not generation.path:  # it was copied out of its vault
+        return None
+    refuse_if_removed(generation.objects, generation.manifest.id)
+    current = None if generation.manifest.lossy else Generation.current(generation.objects, generation.manifest.id)
+    return current if current and current.path != generation.path else None
 
 
 @cache

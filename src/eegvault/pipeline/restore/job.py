@@ -14,8 +14,8 @@ from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, ColdRecordingError, RestoreRequest, unpack
 from eegvault.pipeline.results import RestoreResult, Row
 from eegvault.pipeline.selection import Choice, select
-from eegvault.reading.names import plan_targets
-from eegvault.reading.targets import Target, as_lossy
+from eegvault.reading.names import plan_targets, targets_of
+from eegvault.reading.targets import as_lossy
 from eegvault.store.commits import ID_DIGITS
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store, objects_at
@@ -34,7 +34,7 @@ def restore(
     selection = select(history, choice)
     files = [*selection.files()]
     named, is_apart = plan_targets(files, whole_paths=whole_paths, ignores_case=partial(_ignores_case, out))
-    targets = {id: named.get(id) or [Target(id, 0)] for id in selection.ids}  # one that has lost its names, too
+    targets = {id: targets_of(named, id) for id in selection.ids}
     sizes = {file.id: file.record.size for file in files}
     _tell_of_gaps(history, choice, result)
     if not whole_paths and len({file.root for file in files}) > 1:
