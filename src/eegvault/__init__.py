@@ -37,7 +37,9 @@ if TYPE_CHECKING:
         StatusResult,
         VerifyResult,
     )
+    from eegvault.reading.joining.recording import JoinedRecording
     from eegvault.reading.recording import Recording, Signal
+    from eegvault.reading.windows.sequence import Windows
     from eegvault.vault import Vault
 
 __version__ = "1.0.0"
@@ -49,6 +51,7 @@ __all__ = [
     "ExportResult",
     "GcResult",
     "InitResult",
+    "JoinedRecording",
     "ParseWarning",
     "Patient",
     "Recording",
@@ -68,9 +71,17 @@ __all__ = [
     "Vault",
     "VaultError",
     "VerifyResult",
+    "Windows",
 ]
 
-_HOMES = ("pipeline.results", "formats.description", "reading.recording", "vault")
+_HOMES = (
+    "pipeline.results",
+    "formats.description",
+    "reading.recording",
+    "reading.joining.recording",
+    "reading.windows.sequence",
+    "vault",
+)
 
 
 def __getattr__(name: str) -> object:

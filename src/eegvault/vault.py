@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from eegvault import catalog
 from eegvault.codecs.spec import DEFAULT, parse_spec
-from eegvault.errors import ArgumentError
+from eegvault.errors import ArgumentError, VaultError
 from eegvault.pipeline import results
 from eegvault.pipeline.archive.ingest import ArchiveOptions
 from eegvault.pipeline.archive.job import archive
@@ -27,9 +27,14 @@ from eegvault.pipeline.sources.filters import Filter
 from eegvault.pipeline.status import status
 from eegvault.pipeline.verify.job import verify
 from eegvault.pipeline.verify.originals import verify_source
+from eegvault.reading import notebook
 from eegvault.reading.description import describe
+from eegvault.reading.joining.recording import JoinedRecording, join
 from eegvault.reading.lookup import find_generation
 from eegvault.reading.recording import Recording
+from eegvault.reading.windows.plan import Plan
+from eegvault.reading.windows.sequence import Windows
+from eegvault.reading.windows.shape import Shape
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location, Options, PathLike
@@ -74,6 +79,13 @@ class Vault:
 
     def __repr__(self) -> str:
         return f"Vault({str(self._location)!r})"
+
+    def _repr_html_(self) -> str:
+        try:
+            facts = notebook.vault_facts(self._store)
+        except VaultError as error:
+            facts = {"error": str(error)}
+        return notebook.summary("Vault", {"place": str(self._location)} | facts)
 
     @property
     def lossy(self) -> bool:
@@ -725,6 +737,72 @@ class Vault:
         <Signal 'Fp1', 6,000 samples at 100 Hz>
         """
         return Recording(find_generation(self._store, _text(id)))
+
+    def join(self, ids: str | Iterable[str]) -> JoinedRecording:
+        """Read the files of a stay, or of a study, as one lazy recording: in clock order, with its gaps.
+
+        Parameters
+        ----------
+        ids : list of str
+            The recordings, in any order.
+
+        Returns
+        -------
+        JoinedRecording
+
+        Raises
+        ------
+        ArgumentError
+            If they overlap, differ in their patient, channels or rates, or have no known order. It says which.
+
+        Examples
+        --------
+        >>> stay = vault.join(vault.ls(name="ward3/")["id"])
+        >>> stay.to_xarray()["signal"].sel(time=slice("09:30:10", "09:30:20")).shape
+        (4, 1001)
+        """
+        return join(self._store, _texts(ids) or ())
+
+    def windows(
+        self,
+        where: str | None = None,
+        *,
+        seconds: float,
+        electrodes: str | Iterable[str],
+        rate: float,
+        step: float | None = None,
+        around: str | None = None,
+    ) -> Windows:
+        """Cut recordings into windows of one shape, in microvolts. Samples are read only when a window is indexed.
+
+        Parameters
+        ----------
+        where : str, optional
+            Only the recordings that meet this SQL condition.
+        seconds : float
+            The length of a window. None spans a gap.
+        electrodes : list of str
+            Its rows, by their names in the 10-05 system. ``"T3"`` will do for ``"T7"``.
+        rate : float
+            Samples a second. A signal at another rate is filtered and resampled.
+        step : float, optional
+            Seconds from the start of one window to that of the next. By default they lie end to end.
+        around : str, optional
+            Instead, centre a window on each annotation that holds this text, in any case.
+
+        Returns
+        -------
+        Windows
+            A recording that gives no window is a row of its `skipped`, with the reason.
+
+        Examples
+        --------
+        >>> windows = vault.windows(where="duration_s > 30", seconds=4, electrodes=["Fp1"], rate=200, around="seizure")
+        >>> windows[0].shape, windows.table["start"].tolist()
+        ((1, 800), [34.0])
+        """
+        store, shape = self._store, Shape.of(seconds, electrodes, rate, step, around)
+        return Windows(store, Plan.of(store, where, shape))
 
     @property
     def _store(self) -> Store:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from eegvault.reading import notebook
+
 Row = dict[str, Any]
 
 
@@ -38,6 +40,13 @@ class Result:
     def __repr__(self) -> str:
         counts = (f"{len(rows)} {name}" for name, rows in vars(self).items() if isinstance(rows, list) and rows)
         return f"<{type(self).__name__}: {', '.join(counts) or 'nothing'}>"
+
+    def _repr_html_(self) -> str:
+        lists = {name: rows for name, rows in vars(self).items() if isinstance(rows, list)}
+        tables = {name: rows for name, rows in lists.items() if rows and isinstance(rows[0], dict)}
+        facts = {name: value for name, value in vars(self).items() if name not in tables and value not in ([], None)}
+        facts = {name: value for name, value in facts.items() if value is not False}
+        return notebook.summary(type(self).__name__, {"succeeded": self.succeeded} | facts, tables)
 
 
 @dataclass(repr=False)

@@ -7,13 +7,13 @@ to the store. What is kept has passed its digest, and takes at most `_SPANS * SP
 from functools import lru_cache
 
 from eegvault.codecs.base import Samples
-from eegvault.reading.samples import GroupReader
+from eegvault.reading.contents import Reader
 
 SPAN_BYTES = 64 << 20
 _SPANS = 4  # signals of several rates can alternate in a file
 
 
-def read_row(reader: GroupReader, row: int, times: range) -> Samples:
+def read_row(reader: Reader, row: int, times: range) -> Samples:
     """Digital samples, as a view that shares its memory with other rows."""
     kept = _kept(reader, times)
     samples = kept.pop(row, None)
@@ -26,12 +26,12 @@ def read_row(reader: GroupReader, row: int, times: range) -> Samples:
 
 
 @lru_cache(_SPANS)
-def _kept(reader: GroupReader, times: range) -> dict[int, Samples]:
+def _kept(reader: Reader, times: range) -> dict[int, Samples]:
     return {}
 
 
-def _rows_from(reader: GroupReader, row: int, length: int) -> range:
+def _rows_from(reader: Reader, row: int, length: int) -> range:
     """`row`, and as many of the later rows of its chunks as there is room for."""
     height = reader.group.chunk_shape[0]
-    room = SPAN_BYTES // max(1, length * reader.folder.layout.dtype.itemsize)
+    room = SPAN_BYTES // max(1, length * reader.dtype.itemsize)
     return range(row, min(row + max(1, room), row - row % height + height, len(reader.signals)))

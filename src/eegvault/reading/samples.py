@@ -63,7 +63,8 @@ class GroupReader:
     @classmethod
     def of(cls, generation: Generation, name: str | None = None) -> Self:
         """The reader of the group `name`, or else of the one with most samples."""
-        manifest, group = generation.manifest, _choose(generation, name)
+        manifest = generation.manifest
+        group = choose_group(manifest.id, manifest.layout.groups if manifest.signals else (), name)
         return cls(
             generation.folder,
             group,
@@ -72,11 +73,19 @@ class GroupReader:
             tuple(part.shards[group.name] for part in manifest.parts if group.name in part.shards),
         )
 
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.folder.layout.dtype
+
     def digital(self, rows: Sequence[int], times: Positions) -> Samples:
-        return self._read(rows, times, np.empty((len(rows), len(times)), self.folder.layout.dtype))
+        return self._read(rows, times, np.empty((len(rows), len(times)), self.dtype))
 
     def physical(self, rows: Sequence[int], times: Positions) -> NDArray[np.float64]:
         return self._read(rows, times, np.empty((len(rows), len(times)), np.float64))
+
+    def calibrated(self, digital: Samples, row: int, times: range) -> NDArray[np.float64]:
+        """The physical values of what `digital` gave for one row."""
+        return calibrate(digital, self.signals[row], np.empty(len(times)))
 
     def _read(self, rows: Sequence[int], times: Positions, out: NDArray[Any]) -> NDArray[Any]:
         chunks = list(self._chunks(rows, times)) if out.size else []
@@ -165,14 +174,14 @@ def _blank_invalid(digital: Samples, signal: SignalInfo, physical: NDArray[np.fl
         physical[digital == signal.invalid] = np.nan
 
 
-def _choose(generation: Generation, name: str | None) -> Group:
-    groups = {group.name: group for group in generation.manifest.layout.groups}
-    if not generation.manifest.signals:
-        raise ArgumentError(f"recording {generation.manifest.id} has no signals")
+def choose_group(id: str, among: Sequence[Group], name: str | None) -> Group:
+    groups = {group.name: group for group in among}
+    if not groups:
+        raise ArgumentError(f"recording {id} has no signals")
     if name is None:
         return max(groups.values(), key=lambda group: len(group.signals) * group.length)
     if name not in groups:
-        raise ArgumentError(f"recording {generation.manifest.id} has no group {name!r}; it has {', '.join(groups)}")
+        raise ArgumentError(f"recording {id} has no group {name!r}; it has {', '.join(groups)}")
     return groups[name]
 
 

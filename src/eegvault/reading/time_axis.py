@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -32,23 +33,33 @@ class TimeAxis:
     """The group's samples `positions`, which an index counts. Look-ups by time need them to ascend.
 
     Segment `k` has the positions from `bounds[k]` up to `bounds[k + 1]`, and begins at `starts[k]` seconds.
+    `origin` is the recorder's clock at 0 seconds.
     """
 
     rate: float
     starts: Seconds
     bounds: Indices
     positions: range
+    origin: datetime | None = None
 
     @classmethod
-    def of(cls, segments: Sequence[Segment], samples_per_record: int, rate: float) -> Self:
+    def of(
+        cls, segments: Sequence[Segment], samples_per_record: int, rate: float, origin: datetime | None = None
+    ) -> Self:
         bounds = np.cumsum([0, *(segment.records * samples_per_record for segment in segments)])
-        return cls(rate, np.array([segment.start for segment in segments], float), bounds, range(bounds[-1]))
+        return cls(rate, np.array([segment.start for segment in segments], float), bounds, range(bounds[-1]), origin)
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def __getitem__(self, indices: slice) -> Self:
         return replace(self, positions=self.positions[indices])
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The earliest time and the latest."""
+        runs = (self[::-1] if self.positions.step < 0 else self)._runs
+        return (runs.start[0], runs.end.max()) if len(self) else (0, 0)
 
     def same_as(self, other: "TimeAxis") -> bool:
         """A quick test: where it fails, the times may still be equal."""

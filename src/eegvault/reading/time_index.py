@@ -5,6 +5,7 @@ xarray's own `RangeIndex` knows no gaps, leaves out a slice's stop, and wraps ti
 
 from collections.abc import Hashable, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from xarray.core.indexing import IndexSelResult
 from xarray.indexes import CoordinateTransform, CoordinateTransformIndex, Index, PandasIndex
 
 from eegvault.errors import ArgumentError
+from eegvault.reading.clock import to_seconds
 from eegvault.reading.time_axis import Indices, Seconds, TimeAxis
 
 WINDOW_SAMPLES = 1 << 17  # up to here the coordinate is an ordinary array
@@ -82,7 +84,7 @@ class TimeIndex(PandasIndex, metaclass=_EqualToPandasIndex):
             return IndexSelResult({self.dim: _slice(self.axis, label)})
         found: Any = np.asarray(label)
         if found.dtype != bool:
-            found = _find(self.axis, _seconds(label), method, tolerance)
+            found = _find(self.axis, label, method, tolerance)
         if isinstance(label, DataArray):
             found = DataArray(found, coords=label.coords, dims=label.dims)
         elif isinstance(label, Variable):
@@ -139,8 +141,8 @@ def _slice(axis: TimeAxis, label: slice) -> slice | Indices:
     is_reversed = axis.positions.step < 0
     direction = -1 if is_reversed != (step < 0) else 1
     low, high = (label.start, label.stop)[::direction]
-    bounds = _seconds(-np.inf if low is None else low), _seconds(np.inf if high is None else high)
-    found = (axis[::-1] if is_reversed else axis).between(*map(float, bounds))[:: direction * abs(int(step))]
+    bounds = _bound(axis, low, -1), _bound(axis, high, 1)
+    found = (axis[::-1] if is_reversed else axis).between(*bounds)[:: direction * abs(int(step))]
     if not isinstance(found, range):
         return len(axis) - 1 - found if is_reversed else found
     if is_reversed:
@@ -148,24 +150,26 @@ def _slice(axis: TimeAxis, label: slice) -> slice | Indices:
     return slice(found.start, None if found.stop < 0 else found.stop, found.step) if found else slice(0, 0)
 
 
-def _find(axis: TimeAxis, times: Seconds, method: str | None, tolerance: float | None) -> Indices:
+def _bound(axis: TimeAxis, label: Any, outward: int) -> float:
+    time, slack = to_seconds(outward * np.inf if label is None else label, axis)
+    return float(time) + outward * slack
+
+
+def _find(axis: TimeAxis, label: Any, method: str | None, tolerance: Any) -> Indices:
     if method not in _SIDES:
         raise ArgumentError(f"there is no method {method!r}; choose nearest, pad or backfill")
     if tolerance is None:
         tolerance = 0 if method is None else np.inf
+    elif not isinstance(tolerance, Real):
+        tolerance = pd.Timedelta(tolerance).total_seconds()
+    times, slack = to_seconds(label, axis)
     is_reversed = axis.positions.step < 0
     side = _SIDES[method]
     if is_reversed and side != "nearest":
         side = "after" if side == "before" else "before"
-    found = (axis[::-1] if is_reversed else axis).find(times, side, tolerance)
+    nudge = {"before": slack, "after": -slack, "nearest": 0}[side]
+    found = (axis[::-1] if is_reversed else axis).find(times + nudge, side, tolerance + 2 * slack)
     if np.any(found < 0):
         advice = "; method='nearest' takes the nearest one" if method is None else ""
         raise KeyError(f"there is no sample at {times[found < 0][0]:.12g} s{advice}")
     return len(axis) - 1 - found if is_reversed else found
-
-
-def _seconds(label: Any) -> Seconds:
-    times = np.asarray(label)
-    if times.dtype.kind not in "iuf" or np.isnan(times).any():
-        raise ArgumentError(f"time is a number of seconds from the first sample, not {label!r}")
-    return times.astype(np.float64)

@@ -1,0 +1,1 @@
+"""Windows of one shape across many recordings, for training and for statistics."""
