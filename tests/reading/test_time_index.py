@@ -134,7 +134,7 @@ def test_segments_that_are_out_of_order_are_selected_in_order_of_time():
     assert pair((0, 1), (5, 1), (2, 1))[0].sel(time=slice(0.75, 5)).values.tolist() == [3, 8, 9, 10, 11, 4]
 
 
-@pytest.mark.parametrize("label", ["09:30", np.nan, np.timedelta64(1, "s"), slice("a", None), slice(0, 1, 0.5)])
+@pytest.mark.parametrize("label", ["09:30", np.nan, None, slice("a", None), slice(0, 1, 0.5)])
 def test_a_time_that_is_no_number_of_seconds_is_refused(label):
     with pytest.raises(ArgumentError):
         pair(*GAPS)[0].sel(time=label)

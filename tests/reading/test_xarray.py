@@ -222,3 +222,38 @@ def test_three_days_open_and_are_cut_in_under_ten_megabytes(samples, three_days,
     finally:
         tracemalloc.stop()
     assert peak < 10e6
+
+
+def test_to_xarray_is_the_engines_dataset_with_kinds_and_electrodes(samples):
+    recording = samples.open("wide.bdf")
+    dataset = recording.to_xarray()
+    xr.testing.assert_identical(dataset, samples.dataset("wide.bdf"))
+    assert dataset.kind.values.tolist() == [signal.kind for signal in recording.signals]
+    assert dataset.electrode.values[[7, -1]].tolist() == ["T7", ""]
+    assert (recording.signals[7].electrode, recording.signals[-1].kind) == ("T7", "stim")
+
+
+def test_the_clock_cuts_every_rate_across_a_gap(samples):
+    span = slice("2024-03-14T09:30:20", "2024-03-14T09:30:40")
+    gapped = samples.dataset("gaps.edf")
+    xr.testing.assert_identical(gapped.sel(time=span), gapped.sel(time=slice(20, 40)))
+    tree = xr.open_datatree(samples.open("long.edf").url, engine="eegvault").sel(time=span)
+    assert [node.sizes["time"] for node in tree.children.values()] == [2001, 201]
+
+
+@pytest.mark.parametrize("opener", [xr.open_dataset, xr.open_datatree])
+def test_the_engine_takes_xarrays_standard_keywords_and_no_others(samples, dataset, opener):
+    url = samples.open("long.edf").url
+    decoders = "decode_cf decode_times decode_timedelta decode_coords mask_and_scale concat_characters use_cftime"
+    for name in decoders.split():
+        opened = opener(url, engine="eegvault", group="100hz", drop_variables="signal", **{name: False})
+        assert [*opened.data_vars] == ["digital"]
+        xr.testing.assert_identical(opened["digital"][:, :5], dataset["digital"][:, :5])
+    with pytest.raises(TypeError, match="gruop"):
+        opener(url, engine="eegvault", gruop="10hz")
+
+
+def test_open_source_gives_the_original_file(samples):
+    with samples.open("gaps.edf").open_source() as file:
+        file.seek(5000)
+        assert file.read() == (samples.sources / "gaps.edf").read_bytes()[5000:]

@@ -20,7 +20,7 @@ def not_joinable(reason: str) -> ArgumentError:
 
 @dataclass(frozen=True, order=True)
 class _File:
-    """`name` sorts by the numbers in it. Data files with the same `companions` are of one header, and so of one time."""
+    """`name` sorts by the numbers in it. Data files with the same `companions` are of the same time."""
 
     name: tuple[tuple[str, int], ...]
     companions: tuple[str, ...]
