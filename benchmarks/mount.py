@@ -8,7 +8,6 @@ file; a window is 10 seconds of all channels from the open xarray dataset; FUSE'
 mount that only passes the source through. Each is the median of 200, and they take turns. All bytes are checked.
 """
 
-import hashlib
 import os
 import stat
 import statistics
@@ -27,6 +26,7 @@ import xarray as xr
 import xxhash
 
 from benchmarks import recordings
+from eegvault import Vault
 
 NAME = "hospital.edf"
 WINDOW_SECONDS, JUMPS, PIECE_BYTES = 10, 200, 128 << 10
@@ -101,9 +101,7 @@ def read_through(folder: Path, source: Path) -> None:
 
 
 def jump_about(folder: Path, source: Path) -> None:
-    with source.open("rb") as file:
-        id = hashlib.file_digest(file, "sha256").hexdigest()[:32]
-    dataset = xr.open_dataset(folder / "vault", engine="eegvault", recording=id)
+    dataset = xr.open_dataset(Vault(folder / "vault").open(NAME).url, engine="eegvault")
     signal, rate = dataset["signal"], round(dataset.attrs["rate"])
     header, record = 256 * (signal.shape[0] + 1), 2 * signal.shape[0] * rate
     (folder / "plain").mkdir()

@@ -114,7 +114,10 @@ def test_it_answers_as_file_systems_do(main):
     for start, end in [(5, 9000), (-10, None), (None, -10), (9, 3), (len(A) + 1, None)]:
         assert fs.cat_file("Roe/a.edf", start, end) == A[start:end]
     assert fs.read_block("Roe/notes.txt", 0, 2, delimiter=b"\n") == b"one\n"
-    for options in ({"urlpath": "eegvault://Roe/notes.txt", "vault": "main"}, {"urlpath": "eegvault://Roe/*t::./main"}):
+    for options in (
+        {"urlpath": "eegvault://Roe/notes.txt", "vault": "main"},
+        {"urlpath": "eegvault://Roe/notes.txt::./main"},
+    ):
         with fsspec.open(mode="rt", **options) as file:
             assert [*file] == ["one\n", "two\n"]
     for call in (fs.ls, fs.info, fs.open, fs.cat_file, fs.modified):

@@ -61,7 +61,7 @@ def read_listing(store: Store, tip: Tip, *, whole_paths: bool) -> Listing:
     as_of, files = None if history.damage else history.tip, [*list_files(history.state)]
     generations = {id: stored.generation for id, stored in history.state.recordings.items()}
     del history  # a large vault's rows are better gone before the names are made
-    planned, _ = plan_targets(files, whole_paths=whole_paths, ignores_case=lambda: False)
+    planned, _ = plan_targets(files, whole_paths=whole_paths)
     sizes, lossy = {file.id: file.record.size for file in files}, _lossy_ids(store)
     root, count, total = FolderEntry(), 0, 0
     for id in sorted(generations, key=lossy.__contains__):  # so a name with .lossy added never displaces a real one

@@ -15,14 +15,14 @@ Steps = tuple[str, ...]
 
 
 def plan_targets(
-    files: Sequence[File], *, whole_paths: bool, ignores_case: Callable[[], bool]
+    files: Sequence[File], *, whole_paths: bool, ignores_case: Callable[[], bool] | None = None
 ) -> tuple[dict[str, list[Target]], bool]:
     """Each id's names, and whether each root got a folder. `files` are newest first, and the newest takes a name.
 
     `ignores_case` asks the disk, and is called only if that matters.
     """
     names = [_confined(_without_scheme(file.path) if whole_paths else file.name, file.id) for file in files]
-    is_folded = _differ_in_case(names) and ignores_case()
+    is_folded = ignores_case is not None and _differ_in_case(names) and ignores_case()
     is_apart = not whole_paths and _roots_clash(files, [_fold(name) for name in names] if is_folded else names)
     if is_apart:
         roots = {file.root: _confined(_without_scheme(file.root), "root") for file in files}

@@ -163,7 +163,7 @@ def _successor(generation: Generation) -> Generation | None:
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(_BLOCKS_AHEAD // 2, "eegvault-ahead")
+    return ThreadPoolExecutor(_BLOCKS_AHEAD, "eegvault-ahead")
 
 
 os.register_at_fork(after_in_child=_pool.cache_clear)
