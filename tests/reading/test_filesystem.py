@@ -181,7 +181,7 @@ def test_it_and_its_files_pickle_for_a_worker_in_another_folder(main, client, mo
 
 def test_it_reads_a_bucket(s3, tmp_path, client):
     stored = store(tmp_path, {"Roe/a.edf": LONG}, client, s3=s3)
-    assert shown(pickle.loads(pickle.dumps(filesystem(stored.place, storage_options=s3.options)))) == {
+    assert shown(pickle.loads(pickle.dumps(filesystem(stored.place, storage_options=s3.read_only_options)))) == {
         "Roe/a.edf": LONG
     }
     with fsspec.open(f"eegvault://Roe/a.edf::{stored.place}", s3=s3.options) as file:

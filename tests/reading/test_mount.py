@@ -17,6 +17,7 @@ import pytest
 
 from eegvault.reading import mount
 from tests.mounts import mounted
+from tests.proxy import proxy_for
 from tests.reading.stored import shards_of, store
 from tests.vaults import flip_bit, id_of, recording, write_files
 
@@ -158,6 +159,20 @@ def test_it_ends_cleanly_and_unmounts_even_with_a_file_open(stored, tmp_path, en
             os.closerange(descriptor, descriptor + 1)  # unlike `close`, it has no error
         assert [*tmp_path.iterdir()] == []
     assert process.said == f"Mounted {len(FILES)} files at {tmp_path}, read-only. Ctrl-C unmounts.\n"
+
+
+@pytest.mark.slow
+def test_a_bucket_is_only_read_and_ctrl_c_ends_a_read_that_waits_out_an_outage(s3, tmp_path, client):
+    stored = store(tmp_path, {"a.edf": A, "b.edf": LONG}, client, s3=s3)
+    with proxy_for(s3) as proxy, mounted(stored.place, tmp_path / "mount", *proxy.s3.flags("vault")) as process:
+        assert (tmp_path / "mount/a.edf").read_bytes() == A
+        proxy.fault = lambda method, path: "503" if "/digital/" in path else None
+        with subprocess.Popen(["cat", tmp_path / "mount/b.edf"], stdout=subprocess.DEVNULL) as reader:
+            eventually(lambda: len(proxy.faults) > 2)
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(15), reader.wait(15)) == (0, 1)
+    assert not (tmp_path / "mount").is_mount()
+    assert {method for method, _ in proxy.requests} <= {"GET", "HEAD"}
 
 
 @pytest.mark.slow

@@ -136,7 +136,8 @@ def _as_one_record(lane: Lane, layout: Layout) -> Lane:
 
 def _values_within(lane: Lane, places: Integers, byte: int) -> Integers:
     """For each signal, how many of its values in a record lie before the record's `byte`."""
-    return np.minimum(np.maximum((byte - places) // lane.value_bytes, 0), lane.stops - lane.starts)
+    counts: Integers = np.minimum(np.maximum((byte - places) // lane.value_bytes, 0), lane.stops - lane.starts)
+    return counts
 
 
 def _values_before(lane: Lane, places: Integers, position: int) -> Integers:

@@ -26,7 +26,7 @@ _LEAVING_SECONDS = 20
 def load_fuse() -> Any:
     """The module mfusepy, if this machine can mount. Else the error says what it lacks."""
     try:
-        import mfusepy
+        import mfusepy  # type: ignore[import-untyped]
     except ImportError:
         raise ArgumentError(
             "mounting needs mfusepy and FUSE: pip install 'eegvault[mount]', and the system's package fuse3"
