@@ -1,9 +1,11 @@
 """Decoded arrays that threads share, within a limit of memory."""
 
+import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 from numpy.typing import NDArray
 
@@ -18,6 +20,10 @@ class ArrayCache:
     """Drops the least recently used first. What one thread is making, another waits for. Errors are not kept."""
 
     def __init__(self) -> None:
+        self.reset()
+        _caches.add(self)
+
+    def reset(self) -> None:
         self._changed = threading.Condition()
         self._kept: OrderedDict[Hashable, Array] = OrderedDict()
         self._begun: set[Hashable] = set()
@@ -63,3 +69,13 @@ class ArrayCache:
         self._bytes += array.nbytes + _ENTRY_BYTES
         while self._bytes > CACHE_BYTES and len(self._kept) > 1:
             self._bytes -= self._kept.popitem(last=False)[1].nbytes + _ENTRY_BYTES
+
+
+def _reset_all() -> None:
+    """A forked process would wait for ever for what its parent's threads had begun."""
+    for cache in _caches:
+        cache.reset()
+
+
+_caches: WeakSet[ArrayCache] = WeakSet()
+os.register_at_fork(after_in_child=_reset_all)
