@@ -10,7 +10,7 @@ import pytest
 import scipy.signal
 
 from eegvault.catalog.spectrum import BANDS
-from eegvault.catalog.statistics import measure, summarise
+from eegvault.catalog.statistics import calibrated, measure, summarise
 
 WIDE_OPEN = (-(2**23), 2**23 - 1)
 
@@ -20,7 +20,7 @@ def statistics(samples, rate=256.0, cuts=(), limits=WIDE_OPEN, calibration=(1.0,
         measure(samples[:, start:stop], start=start, rate=rate, limits=[limits] * len(samples), **options)
         for start, stop in pairwise([0, *cuts, samples.shape[1]])
     ]
-    return summarise(reduce(operator.add, parts), [calibration] * len(samples))
+    return calibrated(summarise(reduce(operator.add, parts)), [calibration] * len(samples))
 
 
 def eeg_like(rate, seconds, dtype=np.int16, offset=0):

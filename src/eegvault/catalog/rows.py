@@ -15,6 +15,7 @@ from eegvault.store.history.facts import CLUTTER, Stored
 from eegvault.store.history.files import list_files
 from eegvault.store.history.log import History
 from eegvault.store.history.state import State
+from eegvault.store.history.studies import is_damaged
 from eegvault.store.manifest import OTHER, Manifest
 
 Row = dict[str, Any]
@@ -49,13 +50,15 @@ def status_rows(state: State) -> Iterator[Row]:
         if id in unnamed:
             unnamed.remove(id)
             records = list(group)
-            names = [record.name or "" for record in records if record.reason != CLUTTER]
+            hidden = {record.path: record.is_companion for record in records}
+            names = [record.name or "" for record in records if record.reason != CLUTTER and not hidden[record.path]]
             yield status(state, id) | {
                 "source": names[0] if names else None,
                 "names": sorted({*names}),
                 "clutter": not names,
+                "study": state.studies.study_of(id),
             }
-    yield from (status(state, id) | {"names": [], "clutter": False} for id in unnamed)
+    yield from (status(state, id) | {"names": [], "clutter": False, "study": id} for id in unnamed)
 
 
 def source_rows(state: State) -> Iterator[Row]:
@@ -67,14 +70,14 @@ def source_rows(state: State) -> Iterator[Row]:
         row["latest"] = record.key not in known and record.path not in known
         known.add(record.path or record.key)
         if file and file.record.uid == record.uid:
-            row |= {"file_name": file.name, "current": file.current}
+            row |= {"file_name": file.name, "current": file.current, "companion": record.is_companion}
             file = next(files, None)
         yield row
 
 
 def status(state: State, id: str) -> Row:
     check, since = state.rows.checks.get(id), state.recordings[id].since
-    return {"id": id, "archived": since, "verified": check and check.verified, "damaged": id in state.damaged}
+    return {"id": id, "archived": since, "verified": check and check.verified, "damaged": is_damaged(state, id)}
 
 
 def _patient(patient: Patient) -> Row:

@@ -1,9 +1,10 @@
 """Each channel's statistics: taken part by part while the samples are in memory, then added up."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,16 @@ from numpy.typing import NDArray
 from eegvault.catalog import _sums
 from eegvault.catalog.spectrum import BANDS, plan_for
 from eegvault.codecs.base import Samples
+from eegvault.store.details import Columns
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Limits = tuple[float | None, float | None]
 
-_BEYOND_ANY_SAMPLE = 1 << 30
+CHECKSUM = "checksum"
+
+_INT32 = np.iinfo(np.int32)
+_NARROW = 1 << 24  # the range of samples that the kernel takes
 
 
 @dataclass(frozen=True)
@@ -25,9 +30,9 @@ class Runs:
 
     count: int
     flat: Integers
-    first: Integers
+    first: Floats
     first_run: Integers
-    last: Integers
+    last: Floats
     last_run: Integers
 
     def __add__(self, later: Self) -> Self:
@@ -44,9 +49,14 @@ class Runs:
 
 @dataclass(frozen=True)
 class Sums:
-    """In digital units, with NaN for what cannot be known. `scatter` is the sum of squares about the mean."""
+    """In digital units, with NaN for what cannot be known. `scatter` is the sum of squares about the mean.
+
+    Of `count` samples, `valid` are measurements. `checksum` is the sum of them all, modulo 65536.
+    """
 
     count: int
+    valid: Integers
+    checksum: Integers
     low: Floats
     high: Floats
     mean: Floats
@@ -57,13 +67,16 @@ class Sums:
     power: Floats
 
     def __add__(self, later: Self) -> Self:
-        count, shift = self.count + later.count, later.mean - self.mean
+        valid, shift = self.valid + later.valid, later.mean - self.mean
+        share = later.valid / np.maximum(valid, 1)
         return type(self)(
-            count,
-            np.minimum(self.low, later.low),
-            np.maximum(self.high, later.high),
-            self.mean + shift * later.count / count,
-            self.scatter + later.scatter + shift**2 * self.count * later.count / count,
+            self.count + later.count,
+            valid,
+            (self.checksum + later.checksum) % 65536,
+            np.fmin(self.low, later.low),
+            np.fmax(self.high, later.high),
+            self.mean + shift * share,
+            self.scatter + later.scatter + shift**2 * self.valid * share,
             self.clipped + later.clipped,
             self.runs + later.runs,
             self.windows + later.windows,
@@ -72,18 +85,83 @@ class Sums:
 
 
 def measure(
-    samples: Samples, *, start: int, rate: float | None, limits: Sequence[Limits], portable: bool = False
+    samples: Samples,
+    *,
+    start: int,
+    rate: float | None,
+    limits: Sequence[Limits],
+    invalid: Sequence[int | None] = (),
+    portable: bool = False,
 ) -> Sums:
-    """The sums of one part: (channel, time) samples of up to 24 bits, from the signal's sample `start` on."""
+    """The sums of one part: (channel, time) samples from the signal's sample `start` on.
+
+    A channel's `invalid` value, NaN and the infinities are no measurements.
+    """
+    kernel = partial(_measure_narrow, start=start, rate=rate, portable=portable)
+    clips, codes = np.array([_clip_levels(*pair) for pair in limits]), np.array(invalid or [None] * len(samples), float)
+    if samples.dtype.kind == "i":
+        sums = kernel(samples, clips)
+        if not np.any((sums.high - sums.low >= _NARROW) | ((sums.low <= codes) & (codes <= sums.high))):
+            return sums
+    narrow = np.empty(samples.shape, np.int32)
+    valid, low, high, mean, step, clipped = np.array([*map(_narrow, samples, codes, clips, narrow)]).T
+    sums = kernel(narrow, clips)
+    return replace(
+        sums,
+        valid=valid.astype(np.int64),
+        checksum=samples.sum(axis=1, dtype=np.int64) % 65536 if samples.dtype.kind == "i" else 0 * sums.checksum,
+        low=low,
+        high=high,
+        mean=mean,
+        scatter=sums.scatter * step**2,
+        clipped=clipped,
+        runs=replace(sums.runs, first=_as_floats(samples[:, 0]), last=_as_floats(samples[:, -1])),
+        power=sums.power * step[:, None] ** 2,
+    )
+
+
+def summarise(sums: Sums) -> Columns:
+    """A value per channel for each statistic, in digital units, and the checksum."""
+    with np.errstate(all="ignore"):
+        columns = {
+            "min": sums.low,
+            "max": sums.high,
+            "mean": np.where(sums.valid, sums.mean, np.nan),
+            "std": np.sqrt(sums.scatter / sums.valid),
+            "flat": sums.runs.flat / sums.count,
+            "clipped": sums.clipped / sums.count,
+            CHECKSUM: sums.checksum,
+        }
+        power = np.where(sums.valid, sums.power.T / sums.windows, np.nan)
+    return _finite(columns | {band: _rounded(values, 7) for band, values in zip(BANDS, power, strict=True)})
+
+
+def calibrated(digital: Columns, calibration: Sequence[tuple[float, float]]) -> Columns:
+    """In physical units, by each channel's gain and offset. Columns that have no unit stay as they are."""
+    if not digital:
+        return {}
+    gain, offset = np.array(calibration, np.float64).T
+    columns = {name: np.array(values, float) for name, values in digital.items() if name != CHECKSUM}
+    with np.errstate(all="ignore"):
+        ends = np.array([columns["min"], columns["max"]]) * gain + offset
+        columns |= {"min": ends.min(axis=0), "max": ends.max(axis=0)}
+        columns |= {"mean": columns["mean"] * gain + offset, "std": columns["std"] * np.abs(gain)}
+        columns |= {band: _rounded(columns[band] * gain**2, 4) for band in BANDS}
+    return _finite(columns)
+
+
+def _measure_narrow(samples: Samples, clips: Floats, *, start: int, rate: float | None, portable: bool) -> Sums:
+    """Right if each channel's samples lie within `_NARROW` of each other. `low` and `high` always are."""
     count, plan = samples.shape[1], plan_for(rate)
     skip, windows = plan.windows(start, count)
-    clips = np.array([_clip_levels(*pair) for pair in limits])
     sums = np.zeros(len(samples), _sums.CHANNEL_SUMS)
     sums["clip_low"], sums["clip_high"] = np.nan_to_num(clips).T
     magnitudes = _sums.add(np.ascontiguousarray(samples), sums, plan, skip, windows, portable)
-    first, last = samples[:, 0].astype(np.int64), samples[:, -1].astype(np.int64)
+    first, last = _as_floats(samples[:, 0]), _as_floats(samples[:, -1])
     return Sums(
         count,
+        np.full(len(samples), count),
+        (first % 65536 * count + sums["sum"] % 65536).astype(np.int64) % 65536,
         sums["low"].astype(np.float64),
         sums["high"].astype(np.float64),
         first + sums["sum"] / count,
@@ -95,32 +173,44 @@ def measure(
     )
 
 
-def summarise(sums: Sums, calibration: Sequence[tuple[float, float]]) -> dict[str, list[float | None]]:
-    """A value per channel for each statistic, in physical units by each channel's gain and offset."""
-    gain, offset = np.array(calibration, np.float64).T
-    with np.errstate(all="ignore"):
-        ends = np.array([sums.low, sums.high]) * gain + offset
-        columns = {
-            "min": ends.min(axis=0),
-            "max": ends.max(axis=0),
-            "mean": sums.mean * gain + offset,
-            "std": np.sqrt(sums.scatter / sums.count) * np.abs(gain),
-            "flat": sums.runs.flat / sums.count,
-            "clipped": sums.clipped / sums.count,
-            **dict(zip(BANDS, _estimates(sums.power.T / sums.windows * gain**2), strict=True)),
-        }
-    return {name: [v if math.isfinite(v) else None for v in values.tolist()] for name, values in columns.items()}
+def _narrow(row: Samples, invalid: float, clips: Floats, out: Samples) -> tuple[float, ...]:
+    """Fills `out` with the row's distances from its mean, in steps that the kernel takes; 0 for no measurement.
+
+    Returns the number of measurements, their lowest, highest and mean, the step, and how many are clipped.
+    """
+    values = _as_floats(row)
+    is_valid = np.isfinite(values) if math.isnan(invalid) else values != invalid
+    good = values if is_valid.all() else values[is_valid]
+    low, high, mean = (good.min(), good.max(), good.mean()) if good.size else (math.nan, math.nan, 0.0)
+    is_narrow = row.dtype.kind == "i" and high - low < _NARROW
+    step = 2 * (high - low) / _NARROW if high > low and not is_narrow else 1.0
+    clipped = math.nan if math.isnan(clips[0]) else np.count_nonzero((good <= clips[0]) | (good >= clips[1]))
+    if good is not values:
+        values[~is_valid] = mean
+    values -= round(mean) if is_narrow else mean
+    values *= 1 / step
+    np.rint(values, out=out, casting="unsafe")
+    return good.size, low, high, mean, step, float(clipped)
 
 
-def _estimates(power: Floats) -> Floats:
+def _as_floats(samples: Samples) -> Floats:
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        return samples.astype(np.float64)
+
+
+def _rounded(power: Floats, digits: int) -> Floats:
     """Further digits would be noise, and would take room in every recording."""
-    return np.array([[float(f"{value:.4g}") for value in band] for band in power.tolist()])
+    return np.array([float(f"{value:.{digits}g}") for value in power.tolist()])
+
+
+def _finite(columns: Mapping[str, NDArray[Any]]) -> Columns:
+    return {name: [v if math.isfinite(v) else None for v in values.tolist()] for name, values in columns.items()}
 
 
 def _clip_levels(minimum: float | None, maximum: float | None) -> tuple[float, float]:
     if minimum is None or maximum is None or minimum == maximum:
         return math.nan, math.nan
-    low, high = sorted(min(max(limit, -_BEYOND_ANY_SAMPLE), _BEYOND_ANY_SAMPLE) for limit in (minimum, maximum))
+    low, high = sorted(min(max(limit, _INT32.min), _INT32.max) for limit in (minimum, maximum))
     return math.floor(low), math.ceil(high)
 
 

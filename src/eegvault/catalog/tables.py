@@ -57,7 +57,8 @@ SCHEMAS = {
             "id": _TEXT,
             "source": _TEXT,
             "names": pa.list_(_TEXT),
-            "clutter": _FLAG,
+            "clutter": _FLAG,  # or a companion, and so no recording
+            "study": _TEXT,
             "archived": _INSTANT,
             "verified": _INSTANT,
             "damaged": _FLAG,
@@ -78,6 +79,7 @@ SCHEMAS = {
             "latest": _FLAG,
             "file_name": _TEXT,
             "current": _FLAG,
+            "companion": _FLAG,
         }
     ),
     "events": pa.schema(

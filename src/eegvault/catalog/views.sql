@@ -6,10 +6,17 @@ create view annotations as from stored.annotations;
 
 create view events as from stored.events;
 
-create view sources as select * exclude (file_name, current) from stored.sources;
+create view sources as select * exclude (file_name, current, companion) from stored.sources;
 
 create view files as
-select file_name as name, path, id, size, modified, if(format = 'other', 'other', 'recording') as role, current
+select
+    file_name as name,
+    path,
+    id,
+    size,
+    modified,
+    case when companion then 'companion' when format = 'other' then 'other' else 'recording' end as role,
+    current
 from stored.sources
 left join stored.recordings using (id)
 where file_name is not null;
@@ -51,7 +58,8 @@ select
     patient_name,
     sex,
     birth_date::date as birth_date,
-    age
+    age,
+    stored.logged(study) as study
 from stored.recordings
 left join (from stored.status where getvariable('joined')) using (id)
 where format is distinct from 'other' or id not in (select id from stored.status where clutter);

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from eegvault.codecs.base import SampleCodec
 from eegvault.codecs.options import build
 from eegvault.errors import ArgumentError
@@ -76,3 +78,8 @@ def _value(text: str) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text, text)
+
+
+def takes(codec: SampleCodec, dtype: np.dtype[Any]) -> bool:
+    """Floats are for lossless `mclp` alone."""
+    return dtype.kind != "f" or (codec.codec_id == "eegvault.mclp" and not codec.lossy)

@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING
 
 from eegvault.errors import SourceError
 from eegvault.formats.channels import is_trigger
-from eegvault.formats.encodings import Encoding
+
+if TYPE_CHECKING:
+    from eegvault.formats.encodings import Encoding
 
 # The warnings that users must not miss: the file ends early.
 CUT_OFF = frozenset({"truncated_record", "missing_records"})
@@ -144,7 +147,7 @@ class Records:
     count: int
     duration: float  # 0 if the source gives no usable one
     slots: tuple[int, ...]
-    encoding: Encoding
+    encoding: "Encoding"
     breaks: tuple[tuple[int, int], ...] = ()
     planar: bool = False
 

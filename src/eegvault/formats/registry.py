@@ -41,5 +41,9 @@ def patient_of(format: str, text: str, start: datetime | None) -> Patient:
     return next((known.patient(text, start) for known in FORMATS if format.startswith(known.names)), Patient())
 
 
+def has_companions(format: str) -> bool:
+    return any(known.anchors for known in FORMATS if format.startswith(known.names))
+
+
 def is_named_like_recording(name: str) -> bool:
     return any(name.lower().endswith(format.endings) for format in FORMATS)

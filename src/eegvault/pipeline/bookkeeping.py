@@ -16,9 +16,18 @@ INDEX_SECONDS = 900  # keeps queries quick during a job that runs for days
 
 @contextmanager
 def logged(
-    history: History, action: str, result: Result, *, required: bool = True, migrating: bool = True
+    history: History,
+    action: str,
+    result: Result,
+    *,
+    required: bool = True,
+    migrating: bool = True,
+    dry_run: bool = False,
 ) -> Iterator[Journal]:
     """A job that only reads passes `required=False`, and so works with read-only access."""
+    if dry_run:
+        yield Journal(history, action)  # which is never flushed
+        return
     indexed, first_step = time.monotonic(), history.number
 
     def index_if_due() -> None:

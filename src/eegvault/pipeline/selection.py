@@ -51,6 +51,17 @@ class Selection:
         ids = set(self.ids)
         return (f for f in list_files(self.state) if f.id in ids and f.path in self.paths.get(f.id, (f.path,)))
 
+    def with_companions(self) -> "Selection":
+        """Each is there for the path beside its data file alone, since other studies can have the same bytes."""
+        studies, recordings, whole = self.state.studies, self.state.recordings, set(self.ids) - self.paths.keys()
+        if len(whole) == len(recordings) or not studies.ids:
+            return self
+        paths = {id: set(chosen) for id, chosen in self.paths.items()}
+        for companion in (each for file in self.files() for each in studies.to_restore(file.id, file.path)):
+            if companion.id and companion.path and companion.id in recordings and companion.id not in whole:
+                paths.setdefault(companion.id, set()).add(companion.path)
+        return Selection(self.state, sorted(whole | paths.keys()), paths)
+
 
 def select(history: History, choice: Choice) -> Selection:
     state = history.state

@@ -6,16 +6,24 @@ from typing import Any
 
 from eegvault.store.generation import Generation
 from eegvault.store.history.state import State
+from eegvault.store.history.studies import is_damaged
 
 
 def describe(generation: Generation, state: State) -> dict[str, Any]:
     manifest, details = generation.manifest, generation.details
     names = [*dict.fromkeys(record.name for record in state.names() if record.id == manifest.id)] or [manifest.id]
+    sets = [
+        {"source": record.name, "companions": [companion.name for companion in companions]}
+        for record, companions in state.studies.sets(manifest.id)
+    ]
     return {
         "id": manifest.id,
         "sha256": manifest.sha256,
         "source": names[0],
         "sources": names,
+        "study": state.studies.study_of(manifest.id),
+        "companions": sets[0]["companions"] if sets else [],
+        "other_sets": sets[1:],
         "url": generation.url,
         "format": manifest.format,
         "patient": details.patient,
@@ -26,7 +34,7 @@ def describe(generation: Generation, state: State) -> dict[str, Any]:
         "stored_bytes": generation.stored_bytes,
         "codec": details.codec,
         "lossy": manifest.lossy,
-        "damaged": manifest.id in state.damaged,
+        "damaged": is_damaged(state, manifest.id),
         "warnings": [asdict(warning) for warning in details.warnings],
         "signals": _signals(generation),
         "segments": [{"start": segment.start, "duration": segment.duration} for segment in manifest.segments],

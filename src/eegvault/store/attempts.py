@@ -13,10 +13,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from eegvault.errors import StoreError
-from eegvault.store.commits import Commit, find_head, id_slices, propose, read_commit, sharded_key
+from eegvault.store.commits import Commit, contend, id_slices, sharded_key
 from eegvault.store.history.facts import now
 from eegvault.store.manifest import MANIFEST
-from eegvault.store.parallel import both
 from eegvault.store.sealed import sha256
 from eegvault.store.storage.objects import Entry, Objects
 
@@ -63,7 +62,7 @@ class Attempt:
     def manifest_key(self) -> str:
         return f"{self.folder}/{MANIFEST}"
 
-    def commit(self, objects: Objects, manifest: bytes, packing: int = 0) -> Commit:
+    def commit(self, objects: Objects, manifest: bytes, packing: int = 0, described: str = "") -> Commit:
         """Finish the attempt, and return the recording's current commit. The loser of a race discards itself.
 
         Safe to repeat: an attempt that a commit names is never taken for the loser.
@@ -75,12 +74,10 @@ class Attempt:
             raise StoreError("`gc` took this job for dead and cleared its work; run it again")
         if claim != manifest:
             raise StoreError(f"object {self.manifest_key} does not read back as it was written")
-        ours = Commit(self.id, self.generation, now(), self.name, sha256(manifest), packing=packing)
-        propose(objects, ours)
-        winner, head = both(lambda: read_commit(objects, ours.head), lambda: find_head(objects, self.id))
-        if head is None:
-            raise StoreError(f"object {winner.head.key} was written but is not listed")
-        current = winner if head.generation == self.generation else read_commit(objects, head)
+        ours = Commit(
+            self.id, self.generation, now(), self.name, sha256(manifest), packing=packing, described=described
+        )
+        winner, current = contend(objects, ours)
         if winner.attempt != self.name or current.is_removal:
             with suppress(StoreError):  # where deletes are denied, it stays as a generation that was replaced
                 self.discard(objects)

@@ -10,8 +10,8 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
-from eegvault.errors import DamageError
-from eegvault.store.parallel import parallel_map
+from eegvault.errors import DamageError, StoreError
+from eegvault.store.parallel import both, parallel_map
 from eegvault.store.sealed import seal, unseal
 from eegvault.store.storage.objects import Entry, Objects
 
@@ -47,7 +47,8 @@ class Head:
 class Commit:
     """Names the attempt that holds a generation. A removal names none, and has a reason and its facts.
 
-    `packing` counts the times that the recording was repacked.
+    `packing` counts the times that the recording was repacked. A `revision` is a new description of the samples in
+    an earlier generation's attempt. `described` is the manifest's.
     """
 
     id: str
@@ -58,6 +59,8 @@ class Commit:
     reason: str | None = None
     removals: Sequence[dict[str, Any]] = ()
     packing: int = 0
+    revision: str | None = None
+    described: str = ""
 
     @property
     def is_removal(self) -> bool:
@@ -71,6 +74,15 @@ class Commit:
 def propose(objects: Objects, commit: Commit) -> None:
     """Create `commit`, unless its generation is taken."""
     objects.create(commit.head.key, seal(commit.head.key, asdict(commit)))
+
+
+def contend(objects: Objects, commit: Commit) -> tuple[Commit, Commit]:
+    """Propose `commit`. Returns the one that won its generation, and the recording's current one."""
+    propose(objects, commit)
+    winner, head = both(lambda: read_commit(objects, commit.head), lambda: find_head(objects, commit.id))
+    if head is None:
+        raise StoreError(f"object {winner.head.key} was written but is not listed")
+    return winner, winner if head.generation == commit.generation else read_commit(objects, head)
 
 
 def read_commit(objects: Objects, head: Head) -> Commit:

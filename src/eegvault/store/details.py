@@ -1,5 +1,6 @@
 """What a generation knows beyond its manifest: header texts, annotations, warnings and statistics."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Self
 
@@ -16,7 +17,8 @@ Columns = dict[str, list[float | None]]
 class Details:
     """`source` names the file even if the job died before it wrote the history.
 
-    Each column of `statistics` has a value for each of the manifest's signals.
+    Each column of `statistics` has a value for each of the manifest's signals. Where a companion can change their
+    calibration, `digital` has them without it. `companions` are the ids of those that it was read with.
     """
 
     source: SourceRecord
@@ -26,6 +28,8 @@ class Details:
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[ParseWarning, ...] = ()
     statistics: Columns = field(default_factory=dict)
+    digital: Columns = field(default_factory=dict)
+    companions: Sequence[str] = ()
 
     def to_bytes(self) -> bytes:
         content = vars(self) | {

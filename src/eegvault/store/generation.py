@@ -6,13 +6,13 @@ from typing import Self
 
 from eegvault.errors import ArgumentError, DamageError
 from eegvault.formats.description import Description, Patient, Timeline
-from eegvault.formats.registry import patient_of
+from eegvault.formats.registry import has_companions, patient_of
 from eegvault.store.attempts import Attempt
 from eegvault.store.commits import Commit, Head, current_commit, list_heads, read_commit
-from eegvault.store.details import DETAILS, Details
+from eegvault.store.details import Details
 from eegvault.store.folder import Folder
 from eegvault.store.identity import MARKER, objects_at
-from eegvault.store.manifest import MANIFEST, Manifest
+from eegvault.store.manifest import MANIFEST, REVISIONS, Manifest
 from eegvault.store.sealed import sha256
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import Objects
@@ -41,11 +41,13 @@ class Generation:
 
     @classmethod
     def of_commit(cls, objects: Objects, commit: Commit) -> Self:
-        return cls.of_attempt(objects, Attempt.of(commit), commit.manifest_sha256)
+        return cls.of_attempt(objects, Attempt.of(commit), commit.manifest_sha256, commit.revision)
 
     @classmethod
-    def of_attempt(cls, objects: Objects, attempt: Attempt, manifest_sha256: str | None = None) -> Self:
-        key = attempt.manifest_key
+    def of_attempt(
+        cls, objects: Objects, attempt: Attempt, manifest_sha256: str | None = None, revision: str | None = None
+    ) -> Self:
+        key = f"{attempt.folder}/{revision_key(revision, MANIFEST)}"
         data = objects.read(key)
         if manifest_sha256 not in (None, sha256(data)):
             raise DamageError(f"object {key} is altered or is another object", key)
@@ -58,12 +60,7 @@ class Generation:
     def at(cls, url: Location) -> Self:
         """The generation whose Zarr group is at `url`: in a vault, or copied out of one."""
         if match := _URL.fullmatch(url.url):
-            objects, attempt = objects_at(Location(match[1], url.options)), Attempt(match[2], match[3])
-            try:
-                return cls.of_attempt(objects, attempt)
-            except DamageError:
-                refuse_if_removed(objects, attempt.id)
-                raise
+            return cls._in_vault(objects_at(Location(match[1], url.options)), Attempt(match[2], match[3]))
         parent, _, group = url.url.rpartition("/")
         if _URL.fullmatch(parent):
             raise ArgumentError(f"{url} lies inside a recording: open the recording's own URL with group={group!r}")
@@ -73,7 +70,26 @@ class Generation:
             is_vault = objects.read_if_present(MARKER) is not None
             advice = "it is a vault, so name one with recording=ID" if is_vault else "`eegvault ls` shows their URLs"
             raise ArgumentError(f"there is no recording at {url}: {advice}")
-        return cls(objects, "", Manifest.from_bytes(MANIFEST, data), data)
+        found = cls(objects, "", Manifest.from_bytes(MANIFEST, data), data)
+        listed = objects.list(REVISIONS) if has_companions(found.manifest.format) else []
+        if revised := [entry.key for entry in listed if entry.key.endswith(MANIFEST)]:
+            key = max(revised, key=lambda key: Attempt("", key.split("/")[1]).generation)
+            return cls(objects, "", Manifest.from_bytes(key, data := objects.read(key)), data)
+        return found
+
+    @classmethod
+    def _in_vault(cls, objects: Objects, attempt: Attempt) -> Self:
+        """Where companions may have given it a new description since, that one counts."""
+        try:
+            found = cls.of_attempt(objects, attempt)
+        except DamageError:
+            commit = _unless_removed(objects, attempt.id)
+            if commit and (commit.revision or (commit.described and commit.attempt != attempt.name)):
+                return cls.of_commit(objects, commit)
+            raise
+        commit = _unless_removed(objects, attempt.id) if has_companions(found.manifest.format) else None
+        is_other = commit and (commit.revision or commit.attempt != attempt.name)
+        return cls.of_commit(objects, commit) if commit and is_other else found
 
     @property
     def url(self) -> str:
@@ -92,8 +108,8 @@ class Generation:
         """Read once. Python 3.11's `cached_property` has one lock for all instances, so their reads would queue."""
         cache: dict[str, Details] = vars(self)
         if "_details" not in cache:
-            stored = next(stored for stored in self.manifest.metadata if stored.key == DETAILS)
-            cache["_details"] = Details.from_bytes(self.folder.key(DETAILS), self.folder.read(stored))
+            stored = self.manifest.details
+            cache["_details"] = Details.from_bytes(self.folder.key(stored.key), self.folder.read(stored))
         return cache["_details"]
 
     @property
@@ -122,7 +138,12 @@ class Generation:
         )
 
 
-def refuse_if_removed(objects: Objects, id: str) -> None:
-    """To be called before a missing object is called damage."""
+def revision_key(revision: str | None, name: str) -> str:
+    """Of a manifest or its details, within the attempt."""
+    return f"{REVISIONS}/{revision}/{name}" if revision else name
+
+
+def _unless_removed(objects: Objects, id: str) -> Commit | None:
     if (commit := current_commit(objects, id)) and commit.is_removal:
         raise ArgumentError(f"recording {id} was removed from {objects.root}") from None
+    return commit

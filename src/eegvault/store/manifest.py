@@ -11,10 +11,12 @@ from eegvault.errors import DamageError
 from eegvault.formats.channels import is_trigger
 from eegvault.formats.description import Segment, SignalDescription
 from eegvault.formats.layout import Group, Layout, cut
+from eegvault.store.details import DETAILS
 from eegvault.store.sealed import seal, sha256, unseal
 
 MANIFEST = "manifest.json.gz"
 OTHER = "other"
+REVISIONS = "revisions"
 
 
 def quick_digest(data: Any) -> str:
@@ -103,7 +105,11 @@ _SIGNAL_FIELDS = [field.name for field in fields(SignalInfo)]
 
 @dataclass(frozen=True)
 class Manifest:
-    """`format` is "EDF+C" and the like, or "other" for a file that is stored verbatim."""
+    """`format` is "EDF+C" and the like, or "other" for a file that is not read as a recording.
+
+    `described` stands for the companions by which it was read. `former` are the earlier versions of those objects
+    of `metadata` that a revision replaces.
+    """
 
     id: str
     sha256: str
@@ -118,11 +124,21 @@ class Manifest:
     record_duration: float = 0.0
     signals: tuple[SignalInfo, ...] = ()
     segments: tuple[Segment, ...] = ()
+    described: str = ""
+    former: tuple[StoredObject, ...] = ()
 
     @property
     def objects(self) -> list[StoredObject]:
         """Every object of the generation but the manifest itself."""
         return [*self.metadata, *(stored for part in self.parts for stored in part.objects)]
+
+    @property
+    def details(self) -> StoredObject:
+        return next(stored for stored in self.metadata if stored.key.endswith(DETAILS))
+
+    @property
+    def is_revision(self) -> bool:
+        return self.details.key != DETAILS
 
     def to_bytes(self) -> bytes:
         content = vars(self) | {
@@ -132,6 +148,7 @@ class Manifest:
             "segments": [asdict(segment) for segment in self.segments],
             "parts": [asdict(part) for part in self.parts],
             "metadata": [{"key": s.key, "size": s.size, "sha256": s.sha256} for s in self.metadata],
+            "former": [asdict(stored) for stored in self.former],
         }
         return seal(MANIFEST, content)
 
@@ -143,7 +160,8 @@ class Manifest:
         content["signals"] = tuple(map(_signal, content["signals"]))
         content["segments"] = tuple(Segment(**segment) for segment in content["segments"])
         content["parts"] = tuple(map(_part, content["parts"]))
-        content["metadata"] = tuple(StoredObject(**stored) for stored in content["metadata"])
+        for name in ("metadata", "former"):
+            content[name] = tuple(StoredObject(**stored) for stored in content.get(name, ()))
         return cls(**content)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numcodecs import VLenUTF8
 
 from eegvault.formats.layout import Group
-from eegvault.store.manifest import Manifest, SignalInfo
+from eegvault.store.manifest import OTHER, Manifest, SignalInfo
 
 Node = dict[str, Any]
 
@@ -17,6 +17,8 @@ _LITTLE_ENDIAN = {"name": "bytes", "configuration": {"endian": "little"}}
 
 def zarr_objects(manifest: Manifest) -> dict[str, bytes]:
     """By key. The root consolidates all nodes, so that readers list nothing."""
+    if manifest.format == OTHER:
+        return {}
     nodes: dict[str, Node] = {}
     objects = {}
     for group in manifest.layout.groups:
@@ -36,12 +38,14 @@ def zarr_objects(manifest: Manifest) -> dict[str, bytes]:
 
 
 def _group_nodes(manifest: Manifest, group: Group, signals: Sequence[SignalInfo]) -> dict[str, Node]:
-    attributes = {
+    attributes: Node = {
         "rate": group.rate,
         "units": [signal.unit for signal in signals],
         "segment_starts": [segment.start for segment in manifest.segments],
         "segment_samples": [segment.records * group.samples_per_record for segment in manifest.segments],
     }
+    if any(signal.invalid is not None for signal in signals):
+        attributes["invalid"] = [signal.invalid for signal in signals]
     count = [len(signals)]
     calibration = _array(count, count, "float64", "NaN", _LITTLE_ENDIAN)
     return {

@@ -9,9 +9,10 @@ import numpy as np
 
 from eegvault.codecs.base import Samples
 from eegvault.errors import SourceError, StoreError
+from eegvault.formats import frames
 from eegvault.formats.description import Description, SignalDescription
 from eegvault.formats.layout import Group, Layout, ceil_div, chunk_length, plan_layout
-from eegvault.pipeline.sources.source import Source, open_source
+from eegvault.pipeline.sources.source import Reader, Source, open_source
 
 # Time goes on samples, on setting up each channel, and on reading. Any 16 excerpts stay within all three.
 _MOST_SAMPLES, _MOST_CHANNELS, _MOST_BYTES = 8 << 20, 1024, 256 << 20
@@ -25,7 +26,7 @@ class Excerpt:
 
     signals: tuple[SignalDescription, ...]
     samples: Samples
-    sample_bytes: int
+    sample_bits: int
     weight: float
 
 
@@ -132,19 +133,38 @@ def _is_quick(windows: dict[_Window, float]) -> bool:
 
 def _read(window: _Window, weight: float) -> Excerpt:
     strip, layout = window.strip, window.strip.layout
-    ranges = [span for signal in strip.signals for span in _byte_ranges(window, signal)]
-    start, stop = ranges[0][0], ranges[-1][1]
     with naming(strip.source), open_source(strip.source) as reader:
-        if stop - start <= 4 * _MOST_BYTES // _FEWEST:
-            block = reader.read(start, stop)
-            data = b"".join([block[low - start : high - start] for low, high in ranges])
-        else:
-            data = reader.read_ranges(ranges)
-    # Set in the top bytes of an int32 and shifted down, a sample of either width keeps its sign.
-    spare = 4 - layout.sample_bytes
-    words = np.pad(np.frombuffer(data, np.uint8).reshape(-1, layout.sample_bytes), [(0, 0), (spare, 0)])
-    samples = (words.view("<i4") >> 8 * spare).astype(layout.dtype).reshape(len(strip.signals), -1)
-    return Excerpt(tuple(strip.description.in_slots(strip.signals)), samples, layout.sample_bytes, weight)
+        samples = (_read_frames if layout.is_in_frames else _read_records)(window, reader)
+    return Excerpt(tuple(strip.description.in_slots(strip.signals)), samples, layout.encoding.bits, weight)
+
+
+def _read_frames(window: _Window, reader: Reader) -> Samples:
+    layout, width = window.strip.layout, window.strip.group.samples_per_record
+    records = range(window.records.start // 2 * 2, window.records.stop)
+    source = np.frombuffer(reader.read_ranges(frames.ranges(layout, records)), np.uint8)
+    values = _values(layout, frames.to_plain(layout, records, source)[0].tobytes())
+    table = values.reshape(-1, len(records)).T if layout.planar else values.reshape(len(records), -1)
+    starts = np.cumsum([0, *layout.samples_per_record])
+    rows = np.array([table[:, starts[slot] : starts[slot + 1]].ravel() for slot in window.strip.signals])
+    return np.ascontiguousarray(rows[:, window.start - records.start * width : window.stop - records.start * width])
+
+
+def _read_records(window: _Window, reader: Reader) -> Samples:
+    ranges = [span for signal in window.strip.signals for span in _byte_ranges(window, signal)]
+    start, stop = ranges[0][0], ranges[-1][1]
+    if stop - start <= 4 * _MOST_BYTES // _FEWEST:
+        block = reader.read(start, stop)
+        data = b"".join([block[low - start : high - start] for low, high in ranges])
+    else:
+        data = reader.read_ranges(ranges)
+    return _values(window.strip.layout, data).reshape(len(window.strip.signals), -1)
+
+
+def _values(layout: Layout, plain: bytes) -> Samples:
+    if layout.sample_bytes != 3:
+        return np.frombuffer(plain, layout.dtype).copy()
+    # Set in the top bytes of an int32 and shifted down, a sample keeps its sign.
+    return np.pad(np.frombuffer(plain, np.uint8).reshape(-1, 3), [(0, 0), (1, 0)]).view("<i4").ravel() >> 8
 
 
 def _byte_ranges(window: _Window, signal: int) -> Iterator[tuple[int, int]]:

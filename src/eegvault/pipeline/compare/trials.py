@@ -11,16 +11,18 @@ import numpy as np
 from numcodecs import Zstd
 
 from eegvault.codecs.base import SampleCodec, Samples
-from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
+from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec, takes
 from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError
 from eegvault.formats.description import Description
 from eegvault.formats.registry import NotARecordingError
 from eegvault.pipeline.compare.excerpts import Excerpt, naming, read_excerpts
+from eegvault.pipeline.sources.neighbours import with_neighbours
 from eegvault.pipeline.sources.recognition import recognise
 from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source, open_source
-from eegvault.pipeline.sources.walk import find_sources
-from eegvault.pipeline.steps.loss import Loss
+from eegvault.pipeline.sources.studies import as_file, find_studies
+from eegvault.pipeline.sources.walk import find_sources, source_of
+from eegvault.pipeline.steps.loss import Loss, finite
 from eegvault.store.storage.location import Location, Options, PathLike
 
 PEER = "zstd"
@@ -96,40 +98,46 @@ _Trial = tuple[SampleCodec | _Zstd, Samples, Excerpt]
 
 
 def _find_recordings(places: list[Location]) -> tuple[list[tuple[Source, Description]], list[str]]:
-    """A file that the user named must be a recording. Of very many, a fixed random choice is taken."""
-    found, named = find_sources(places), {place.url for place in places}
+    """A file that the user named must be a recording or its companion. Of very many, a fixed random choice is taken."""
+    (found, _), named = with_neighbours(places, find_sources(places)), {place.url for place in places}
+    studies = find_studies([item for item in found if isinstance(item, Source)]).companions
+    companions = {companion.path for each in studies.values() for companion in each}
+    found = [item for item in found if source_of(item).path not in companions]
     recordings: list[tuple[Source, Description]] = []
     skipped = []
     for item in random.Random(0).sample(found, len(found)):
         if len(recordings) == _MOST_RECORDINGS:
             break
-        source = item.source if isinstance(item, Skipped) else item
+        source = source_of(item)
         try:
             with naming(source):
-                recordings.append((source, _describe(item)))
+                recordings.append((source, _describe(item, studies.get(source.path, ()))))
         except (SourceError, StoreError) as error:
             if source.path in named:
                 raise
             if not isinstance(error, NotARecordingError):
                 skipped.append(str(error))
     if not recordings:
-        raise ArgumentError(f"there is no readable EDF or BDF file in {', '.join(map(str, places))}")
+        why = "".join(f"; {reason}" for reason in sorted(skipped)[:1])
+        raise ArgumentError(f"there is no readable recording in {', '.join(map(str, places))}{why}")
     return sorted(recordings, key=lambda recording: recording[0].path), sorted(skipped)
 
 
-def _describe(item: Source | Skipped) -> Description:
+def _describe(item: Source | Skipped, companions: Sequence[Source]) -> Description:
     if isinstance(item, Skipped):
         raise SourceError(item.reason)
     with open_source(item) as reader:
-        description, _ = recognise(item, reader, keep_other=False)
-    assert description is not None
+        description, refusal = recognise(item, reader, [*map(as_file, companions)], keep_other=False)
+    if description is None:
+        raise SourceError(f"it would be stored verbatim: {refusal}")
     return description
 
 
 def _trials(codec: SampleCodec | _Zstd, excerpts: list[Excerpt]) -> Iterator[_Trial]:
-    """As in a vault, a lossy codec leaves status and uncalibrated signals to the default codec."""
+    """As in a vault, the default codec takes floats, and the signals that a lossy one must leave exact."""
     for excerpt in excerpts:
-        exact = np.array([codec.lossy and s.must_stay_exact for s in excerpt.signals])
+        is_taken = isinstance(codec, _Zstd) or takes(codec, excerpt.samples.dtype)
+        exact = np.array([not is_taken or (codec.lossy and s.must_stay_exact) for s in excerpt.signals])
         if not exact.all():
             labels = [signal.label for signal, apart in zip(excerpt.signals, exact, strict=True) if not apart]
             yield (
@@ -147,10 +155,10 @@ def _measure(name: str, lossy: bool, trials: list[_Trial]) -> Row:
     sums, largest = np.zeros(8), 0
     for codec, samples, excerpt in trials:
         decoded, size, seconds = _round_trip(name, codec, samples)
-        loss = Loss.between(samples, decoded)
-        energies = loss.error_energy.sum(), loss.signal_energy.sum(), samples.var(axis=1).sum() * loss.count
+        loss, variation = Loss.between(samples, decoded), finite(samples).var(axis=1, dtype=np.float64).sum()
+        energies = loss.error_energy.sum(), loss.signal_energy.sum(), variation * loss.count
         sums += excerpt.weight * np.array(
-            [samples.size, samples.size * excerpt.sample_bytes, size, *seconds, *energies]
+            [samples.size, samples.size * excerpt.sample_bits / 8, size, *seconds, *energies]
         )
         largest = max(largest, int(loss.largest.max()))
     count, source_bytes, stored_bytes, encoding, decoding, error, energy, variation = sums.tolist()
@@ -175,6 +183,6 @@ def _round_trip(name: str, codec: SampleCodec | _Zstd, samples: Samples) -> tupl
     middle = time.perf_counter()
     codec.decode(stream, decoded)
     stop = time.perf_counter()
-    if not codec.keeps_stated_error(samples, decoded):
+    if not (codec.keeps_stated_error(samples, decoded) if codec.lossy else samples.tobytes() == decoded.tobytes()):
         raise DamageError(f"eegvault has a fault: {name} did not keep its stated error on these files")
     return decoded, len(stream), [middle - start, stop - middle]

@@ -1,7 +1,7 @@
 """Clearing what dead attempts left and what newer generations replaced. It never takes the only copy."""
 
 import time
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 
 from eegvault import catalog
@@ -34,7 +34,7 @@ class GcOptions:
 def gc(store: Store, options: GcOptions, runner: Runner) -> GcResult:
     runner.check(task(store.check))
     result, history = GcResult(store.lossy, dry_run=options.dry_run), History(store, thorough=True)
-    with nullcontext(Journal(history, "gc")) if options.dry_run else logged(history, "gc", result) as journal:
+    with logged(history, "gc", result, dry_run=options.dry_run) as journal:
         sweep = Sweep(store, journal, result, time.time() - options.grace_seconds)
         if not options.dry_run:
             _tidy_history(journal, options, result)

@@ -22,13 +22,14 @@ from eegvault.store.parallel import parallel_map
 class Plan:
     """`ids` go with all their names. `names` are the records that go, theirs included, and `notes` those beside them.
 
-    `by_path` are the paths that go in every version.
+    `by_path` are the paths that go in every version. `along` has those of `names` that are companions of each id.
     """
 
     ids: set[str] = field(default_factory=set)
     names: list[SourceRecord] = field(default_factory=list)
     notes: list[SourceRecord] = field(default_factory=list)
     by_path: set[str] = field(default_factory=set)
+    along: dict[str, list[SourceRecord]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
 
 
@@ -46,6 +47,7 @@ def plan_removal(history: History, choice: Choice) -> Plan:
         plan.ids = met if choice.ids is None and choice.patterns is None else plan.ids & met
     plan.names += [record for record in state.names() if record.id in plan.ids or record.path in plan.by_path]
     plan.names = [record for record in plan.names if met is None or record.id in met]
+    _take_companions(state, plan)
     folders = {next(folders_above(record.path or ""), "") for record in plan.names}
     asked = plan.by_path if met is None else set()
     notes = (record for record in state.records if not record.id)
@@ -54,15 +56,15 @@ def plan_removal(history: History, choice: Choice) -> Plan:
 
 
 def describe(history: History, plan: Plan) -> list[Row]:
-    """A row for each recording that goes or loses a name. `patient` is None where it is not known."""
+    """A row for each recording that goes or loses a name, with its companions. `patient` is None if not known."""
     state, going = history.state, {record.uid for record in plan.names}
     spared = {record.id for record in state.names() if record.uid not in going}
     listed = {(file.id, file.path): file.name for file in list_files(state) if file.record.uid in going}
     names: dict[str, dict[str | None, str | None]] = {id: {} for id in sorted(plan.ids)}
-    for record in plan.names:
-        names.setdefault(record.id or "", {})[record.path] = listed.get(
-            (record.id or "", record.path or ""), record.name
-        )
+    along = {record.uid for records in plan.along.values() for record in records}
+    own = ((record.id or "", record) for record in plan.names if record.uid not in along or record.id in plan.ids)
+    for id, record in (*own, *((id, record) for id, records in plan.along.items() for record in records)):
+        names.setdefault(id, {})[record.path] = listed.get((record.id or "", record.path or ""), record.name)
 
     def row(id: str) -> Row:
         found = {"id": id, "names": [*names[id].values()], "paths": [*names[id]], "bytes_stay": id in spared}
@@ -95,6 +97,23 @@ def other_versions(state: State, plan: Plan) -> list[str]:
         for file in list_files(state)
         if file.path in paths and file.record.uid not in going
     ]
+
+
+def _take_companions(state: State, plan: Plan) -> None:
+    """In every version, but for those that a name which stays links to."""
+    studies, going = state.studies, {record.uid for record in plan.names}
+    owners = {companion.path: record.id or "" for record in plan.names for companion in studies.linked(record)}
+    staying = [record for record in state.names() if record.companions and record.uid not in going]
+    needed = {(companion.id, companion.path): record for record in staying for companion in studies.linked(record)}
+    linked = {(companion.id, companion.path) for record in plan.names for companion in studies.linked(record)}
+    asked = {(record.id, record.path) for record in plan.names}
+    for record in state.names() if owners else ():
+        file = record.id, record.path
+        if record.path in owners and (file in linked or record.is_companion) and file not in needed:
+            plan.along.setdefault(owners[record.path], []).append(record)
+            plan.names += [] if record.uid in going else [record]
+    for path in sorted({needed[file].path or "" for file in asked & needed.keys()}):
+        plan.remarks.append(f"This takes a companion of a file that stays, which may then be unreadable: {path}")
 
 
 def _chosen(history: History, choice: Choice) -> tuple[set[str], set[str]]:

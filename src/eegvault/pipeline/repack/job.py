@@ -1,32 +1,28 @@
 """The repack job: a new generation from the vault's own bytes, with today's parser, chunks and encoder."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 
 from eegvault.codecs.base import SampleCodec
-from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
-from eegvault.errors import ArgumentError, DamageError, SourceError, StoreError, VaultError
+from eegvault.codecs.spec import format_spec
+from eegvault.errors import ArgumentError, VaultError
 from eegvault.formats.description import TooManyEventsError
-from eegvault.formats.registry import describe
-from eegvault.formats.study import File, Study
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Continuation, Flow, one, spread_if_large, task
 from eegvault.pipeline.execution.runner import Runner, Work
+from eegvault.pipeline.repack.linking import link_studies
 from eegvault.pipeline.results import RepackResult
 from eegvault.pipeline.selection import Choice, select
-from eegvault.pipeline.sources.source import Reader
 from eegvault.pipeline.steps.attempts import Committed
-from eegvault.pipeline.steps.building.flow import begin, build
-from eegvault.pipeline.steps.building.metadata import Plan
-from eegvault.pipeline.steps.building.scan import scan
 from eegvault.pipeline.steps.copying import Destination
-from eegvault.reading.original import Original
+from eegvault.pipeline.steps.describing import describe_outdated
+from eegvault.pipeline.steps.rereading import StoredStudy, own_codec, rebuild
 from eegvault.store.commits import Head
 from eegvault.store.generation import Generation
-from eegvault.store.history.journal import Journal
+from eegvault.store.history.facts import Rows, SourceRecord
 from eegvault.store.history.log import History
+from eegvault.store.history.state import State
+from eegvault.store.history.studies import describing
 from eegvault.store.identity import Store
 from eegvault.store.manifest import MANIFEST, OTHER, has_old_chunks
 from eegvault.store.sealed import FORMAT_VERSION, version_of
@@ -51,17 +47,21 @@ def repack(store: Store, runner: Runner, choice: Choice, codec: SampleCodec | No
         result.unchanged += [{"id": id} for id in selection.ids]
         return result
     runner.check(task(store.check))
-    names = selection.state.names_of(set(selection.ids))
+    links = Rows().add(*link_studies(history, set(selection.ids)))
+    state = State(selection.state.rows | links)
+    studies = describing(state, selection.ids)
 
     def work(id: str) -> Work[str, _Repacked | None]:
-        stored = selection.state.recordings[id]
-        to = Destination(history.store, stored.generation + 1, names.get(id, ()), stored.packing + 1)
-        return Work(id, _repack(selection.head(id), to, codec, dry_run=dry_run))
+        stored, study = state.recordings[id], studies.get(id)
+        to = Destination(history.store, stored.generation + 1, (), stored.packing + 1)
+        return Work(id, _repack(selection.head(id), study and StoredStudy.of(state, study), to, codec, dry_run=dry_run))
 
     with (
-        nullcontext(Journal(history, "repack")) if dry_run else logged(history, "repack", result) as journal,
+        logged(history, "repack", result, dry_run=dry_run) as journal,
         runner.progress.of("Repacking", len(selection.ids), "recordings"),
     ):
+        if links and not dry_run:
+            history.write(lambda state: Rows().add(*(r for r in links.sources.values() if _is_still_listed(state, r))))
         for id, found in runner.run(map(work, selection.ids)):
             if isinstance(found, VaultError):
                 result.failed.append({"id": id, "reason": str(found)})
@@ -75,67 +75,49 @@ def repack(store: Store, runner: Runner, choice: Choice, codec: SampleCodec | No
                 if found.done:
                     journal.commit(found.done.commit, found.done.size)
                     journal.event("repacked", id, generation=found.done.commit.generation)
+        result.failed += [] if dry_run else describe_outdated(journal, runner)
     return result
 
 
-def _repack(head: Head, to: Destination, codec: SampleCodec | None, *, dry_run: bool) -> Flow[_Repacked | None]:
+def _is_still_listed(state: State, record: SourceRecord) -> bool:
+    return all(removal.uid in record.overrules for removal in state.in_force.about(record.path, record.id))
+
+
+def _repack(
+    head: Head, study: StoredStudy | None, to: Destination, codec: SampleCodec | None, *, dry_run: bool
+) -> Flow[_Repacked | None]:
     """None if it stays as it is."""
     try:
-        return (yield from spread_if_large(task(_examine, head, to, codec, dry_run)))
+        return (yield from spread_if_large(task(_examine, head, study, to, codec, dry_run)))
     except TooManyEventsError:
         return None
 
 
 def _examine(
-    head: Head, to: Destination, asked: SampleCodec | None, dry_run: bool
+    head: Head, study: StoredStudy | None, to: Destination, asked: SampleCodec | None, dry_run: bool
 ) -> _Repacked | Continuation[_Repacked | None] | None:
     to.store.check()
     old = Generation.of_head(to.store.objects, head)
-    if old is None:
+    if old is None or (study and study.record.is_companion):
         return None
-    is_recording = old.manifest.format != OTHER
-    own = parse_spec(old.details.codec if is_recording else DEFAULT)
+    study, own = study or StoredStudy(old.details.source), own_codec(old)
     codec, is_old = asked or own, version_of(MANIFEST, old.manifest_bytes) < FORMAT_VERSION
-    if is_recording:
+    if old.manifest.format == OTHER:
+        is_old |= bool(study.companions or old.details.warnings)
+    else:
         is_old |= format_spec(codec) != format_spec(own) or has_old_chunks(old.manifest)
     if not is_old:
         return None
-    return Continuation(old.manifest.layout.size, partial(_rebuild, old, to, codec, dry_run=dry_run))
+    return Continuation(old.manifest.layout.size, partial(_rebuild, old, study, to, codec, dry_run=dry_run))
 
 
-def _rebuild(old: Generation, to: Destination, codec: SampleCodec, *, dry_run: bool) -> Flow[_Repacked | None]:
-    if old.manifest.format == OTHER and not (yield from one(task(_is_readable_now, old))):
+def _rebuild(
+    old: Generation, study: StoredStudy, to: Destination, codec: SampleCodec, *, dry_run: bool
+) -> Flow[_Repacked | None]:
+    if old.manifest.format == OTHER and not (yield from one(task(_is_readable_now, to.store, old, study))):
         return None
-    if dry_run:
-        return _Repacked(old.stored_bytes)
-    plan = yield from one(task(_scan, old, to, codec))
-    done, _ = yield from build(plan, partial(_opened, old))
-    if not done.won:
-        raise StoreError("another job changed or removed it meanwhile; run the command again")
-    return _Repacked(old.stored_bytes, done)
+    return _Repacked(old.stored_bytes, None if dry_run else (yield from rebuild(old, study, to, codec)))
 
 
-def _is_readable_now(old: Generation) -> bool:
-    try:
-        with _opened(old) as reader:
-            describe(Study(File("", reader.size, reader.read)))
-    except SourceError:
-        return False
-    return True
-
-
-def _scan(old: Generation, to: Destination, codec: SampleCodec) -> Plan:
-    found = scan(
-        partial(_opened, old),
-        lambda reader: (describe(Study(File("", reader.size, reader.read))), None),
-        exact_apart=False,
-    )
-    if found.sha256 != old.manifest.sha256:
-        raise DamageError(f"{old.path} does not give the source's bytes", old.path)
-    return begin(to.store, to.generation, found, codec, to.name_for(old.details.source), to.packing)
-
-
-@contextmanager
-def _opened(generation: Generation) -> Iterator[Reader]:
-    original = Original(generation)
-    yield Reader(original.size, original.read)
+def _is_readable_now(store: Store, old: Generation, study: StoredStudy) -> bool:
+    return study.read(store, old)[0] is not None

@@ -11,6 +11,7 @@ from eegvault.pipeline.replicate.transfer import transfer
 from eegvault.pipeline.results import ReplicateResult, Row
 from eegvault.pipeline.steps.attempts import Committed
 from eegvault.pipeline.steps.copying import Destination, check_alike
+from eegvault.pipeline.steps.describing import describe_outdated
 from eegvault.pipeline.steps.erasing import erase, tell_of_versions
 from eegvault.pipeline.steps.inventory import doubtful_ids
 from eegvault.pipeline.steps.syncing import (
@@ -61,6 +62,7 @@ def replicate(store: Store, place: Location, options: ReplicateOptions, runner: 
         _tell_of_removals(origin, target, merged, result)
         result.failed += erase(journal) if options.apply_removals or not target.tip.step.append_only else []
         _copy_all(origin, journal, runner, result)
+        result.failed += describe_outdated(journal, runner)
         journal.flush()
         damage = origin.gaps + take_events(origin, target, lacking(origin, target))
         result.failed += [{"id": None, "reason": f"the vault's log is damaged: {error}"} for error in damage]

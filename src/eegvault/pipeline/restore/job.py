@@ -31,7 +31,7 @@ def restore(
     if store.location.contains(out):
         raise ArgumentError(f"the folder {out} lies inside the vault; restore to another")
     history, result = History(store, thorough=choice.is_all), RestoreResult(store.lossy, dry_run=dry_run)
-    selection = select(history, choice)
+    selection = select(history, choice).with_companions()
     files = [*selection.files()]
     named, is_apart = plan_targets(files, whole_paths=whole_paths, ignores_case=partial(_ignores_case, out))
     targets = {id: named.get(id) or [Target(id, 0)] for id in selection.ids}  # one that has lost its names, too

@@ -30,12 +30,8 @@ def holds_clutter(source: Source) -> bool:
 
 def is_a_disks_own(folder: Source) -> bool:
     """Such a folder is clutter only if it cannot be read, since a disk check puts real files there."""
-    return _last_step(folder) in _DISKS_OWN
+    return folder.own_name.lower() in _DISKS_OWN
 
 
 def _expected_start(source: Source) -> re.Pattern[bytes] | None:
-    return next((start for name, start in _STARTS.items() if name.fullmatch(_last_step(source))), None)
-
-
-def _last_step(source: Source) -> str:
-    return source.name.rpartition("/")[2].lower()
+    return next((start for name, start in _STARTS.items() if name.fullmatch(source.own_name.lower())), None)

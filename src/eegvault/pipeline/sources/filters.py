@@ -22,12 +22,14 @@ class Filter:
     def excludes(self, source: Source) -> bool:
         return matches(source.name, self.exclude)
 
-    def objection(self, source: Source) -> str | None:
+    def objection(self, source: Source, companions: Sequence[Source] = ()) -> str | None:
+        """A study is included if any of its files is, and waits as a whole."""
         if self.excludes(source):
             return EXCLUDED
-        if self.include and not matches(source.name, self.include):
+        if self.include and not any(matches(file.name, self.include) for file in (source, *companions)):
             return NOT_INCLUDED
         # A device whose clock is far ahead must not keep its files out for good.
-        if abs(time.time() - source.modified) < self.settle_minutes * 60:
-            return f"it changed in the last {self.settle_minutes:g} minutes, and is left for the next run"
+        if any(abs(time.time() - file.modified) < self.settle_minutes * 60 for file in (source, *companions)):
+            what = "its study" if companions else "it"
+            return f"{what} changed in the last {self.settle_minutes:g} minutes, and is left for the next run"
         return None

@@ -41,6 +41,10 @@ class Source:
         return cls(root, file.name, file.size, file.modified, str(file.etag or file.modified or "").strip('"'))
 
     @property
+    def own_name(self) -> str:
+        return self.name.rpartition("/")[2]
+
+    @property
     def path(self) -> str:
         is_plain = self.name and self.root.url.startswith("/")  # the usual case, without a new Location for each file
         return f"{self.root.url.rstrip('/')}/{self.name}" if is_plain else str(self.root / self.name)

@@ -1,5 +1,6 @@
 """What every job does that builds a generation: it checks that it is complete, and clears it after a failure."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
@@ -17,7 +18,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Committed:
-    """A recording's current commit. This job made it if it `won`. `size` is what it stores, or 0 if not known."""
+    """A recording's current commit. This job made it if it `won`. `size` is its attempt's, or 0 if not known."""
 
     commit: Commit
     won: bool = False
@@ -25,7 +26,7 @@ class Committed:
 
 
 def finish_attempt(attempt: Attempt, generation: Generation, packing: int = 0) -> Committed:
-    current = attempt.commit(generation.objects, generation.manifest_bytes, packing)
+    current = attempt.commit(generation.objects, generation.manifest_bytes, packing, generation.manifest.described)
     return Committed(current, True, generation.stored_bytes) if current.attempt == attempt.name else Committed(current)
 
 
@@ -52,12 +53,17 @@ def check_complete(generation: Generation) -> None:
     manifest = generation.manifest
     if [part.index for part in manifest.parts] != list(range(len(parts(manifest.layout)))):
         raise StoreError(f"the parts in {generation.path} do not make up the file")
-    if key := first_lost(generation):
+    if key := first_lost(generation, listed_sizes(generation)):
         raise StoreError(f"object {key} was lost before the commit; run the job again")
 
 
-def first_lost(generation: Generation) -> str | None:
+def listed_sizes(generation: Generation) -> dict[str, int]:
+    return {entry.key: entry.size for entry in generation.objects.list(generation.path) if not entry.is_partial}
+
+
+def first_lost(generation: Generation, sizes: Mapping[str, int]) -> str | None:
     """An object that a listing does not show at its size."""
-    sizes = {entry.key: entry.size for entry in generation.objects.list(generation.path)}
-    wanted = ((generation.folder.key(stored.key), stored.size) for stored in generation.manifest.objects)
-    return next((key for key, size in wanted if sizes.get(key) != size), None)
+    key, manifest = generation.folder.key, generation.manifest
+    former = {(key(stored.key), stored.size) for stored in manifest.former}
+    wanted = ((key(stored.key), stored.size) for stored in manifest.objects)
+    return next((key for key, size in wanted if sizes.get(key) != size and (key, sizes.get(key)) not in former), None)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from eegvault.errors import ArgumentError, DamageError, StoreError
+from eegvault.formats.registry import has_companions
 from eegvault.pipeline.execution.flows import Flow, every, one, task
 from eegvault.pipeline.steps.attempts import Committed, check_complete, cleared_on_failure, finish_attempt
 from eegvault.store.attempts import Attempt
@@ -13,9 +14,10 @@ from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation
 from eegvault.store.history.facts import SourceRecord
 from eegvault.store.identity import Store
-from eegvault.store.manifest import StoredObject, StoredPart
+from eegvault.store.manifest import Manifest, StoredObject, StoredPart
 from eegvault.store.parallel import parallel_map
 from eegvault.store.storage.objects import ColdObjectError
+from eegvault.store.zarr_metadata import zarr_objects
 
 
 @dataclass(frozen=True)
@@ -75,11 +77,13 @@ def _copy_part(origins: Sequence[Origin], target: Store, folder: Folder, part: S
 
 
 def _commit(origins: Sequence[Origin], to: Destination, copy: Generation, attempt: Attempt) -> Committed:
-    metadata = _fetch_all(origins, copy.manifest.metadata)
+    metadata = _fetch_metadata(origins, copy.manifest)
     details = Details.from_bytes(copy.folder.key(DETAILS), metadata[DETAILS])
     if (name := to.name_for(details.source)) is not details.source:
         metadata[DETAILS] = replace(details, source=name).to_bytes()
-        manifest = replace(copy.manifest, metadata=tuple(StoredObject.of(*item) for item in metadata.items()))
+    listed = tuple(StoredObject.of(*item) for item in metadata.items())
+    if set(listed) != set(copy.manifest.metadata):
+        manifest = replace(copy.manifest, metadata=listed, former=())
         copy = replace(copy, manifest=manifest, manifest_bytes=manifest.to_bytes())
     _write(to.store, copy.folder, metadata)
     try:
@@ -88,6 +92,13 @@ def _commit(origins: Sequence[Origin], to: Destination, copy: Generation, attemp
         raise StoreError(f"the proof of the copy failed: {error}") from error
     check_complete(copy)
     return finish_attempt(attempt, copy, to.packing)
+
+
+def _fetch_metadata(origins: Sequence[Origin], manifest: Manifest) -> dict[str, bytes]:
+    """The copy of a revision is none. Objects that a revision replaces are made anew, as they may be stale."""
+    if not (manifest.is_revision or has_companions(manifest.format)):
+        return _fetch_all(origins, manifest.metadata)
+    return {DETAILS: _fetch_all(origins, [manifest.details])[manifest.details.key], **zarr_objects(manifest)}
 
 
 def _write(target: Store, folder: Folder, objects: dict[str, bytes]) -> None:

@@ -2,19 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import partial
 
 from eegvault import catalog
 from eegvault.errors import DamageError, StoreError, UnfinishedError, VaultError
-from eegvault.pipeline.execution.flows import run_here
 from eegvault.pipeline.results import Row
-from eegvault.pipeline.steps.attempts import Committed
-from eegvault.pipeline.steps.copying import Destination, Origin, copy_generation, is_listed
-from eegvault.store.attempts import Attempt, attempts_of
-from eegvault.store.commits import Commit, Head, current_commit, find_head, propose, read_commit
-from eegvault.store.details import DETAILS, Details
-from eegvault.store.generation import Generation
-from eegvault.store.history.facts import Applied, Event, Removal, SourceRecord, now
+from eegvault.pipeline.steps.describing import describe_outdated
+from eegvault.pipeline.steps.purging import purge
+from eegvault.store.attempts import attempts_of
+from eegvault.store.commits import Commit, Head, find_head, propose, read_commit
+from eegvault.store.history.facts import Applied, Event, Removal, now
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import LOST, History
 from eegvault.store.history.state import State
@@ -42,20 +38,21 @@ def erase(journal: Journal) -> list[Row]:
     removals = state.unerased
     if not removals:
         return []
-    ids = sorted({removal.id for removal in removals if removal.id})
-    names = state.names_of(set(ids))
-
-    for id in ids:
+    ids = {removal.id for removal in removals if removal.id}
+    bereft = state.studies.bereft(ids)
+    describe_outdated(journal, among=ids | bereft)  # where that fails, so does the purge
+    names = state.names_of(ids | bereft)
+    for id in sorted(ids | bereft):
         try:
             if id in state.removed:
                 _erase_bytes(journal, state, id)
             else:
-                _erase_names(journal, state, id, names[id])
+                purge(journal, id, names[id])
         except VaultError as error:
             failed.append({"id": id, "reason": f"it is no longer listed, but was not erased: {error}"})
     _flush(journal)
     failed += _erase_from_history(history)
-    left = {row["id"] for row in failed}
+    left = {None if row["id"] in bereft else row["id"] for row in failed}
     if done := [removal for removal in removals if not left & {None, removal.id}]:
         journal.change(lambda _, rows: rows.add(*(Applied(removal.uid, history.number + 1) for removal in done)))
         _flush(journal)
@@ -111,31 +108,6 @@ def _fence(objects: Objects, id: str, logged: int, removals: Sequence[Removal]) 
         number = max([newest, *(attempt.generation for attempt in attempts)]) + 1
         facts = [removal._asdict() for removal in removals]
         propose(objects, Commit(id, number, now(), reason=removals[-1].reason, removals=facts))
-
-
-def _erase_names(journal: Journal, state: State, id: str, names: Sequence[SourceRecord]) -> None:
-    """The bytes stay. If their details hold a removed name, a new generation takes their place."""
-    store, objects = journal.store, journal.store.objects
-    current = current_commit(objects, id) if id in state.recordings else None
-    if current and _details_to_erase(objects, Attempt.of(current), names):
-        generation = Generation.of_commit(objects, current)
-        to = Destination(store, current.generation + 1, names, current.packing)
-        done: Committed = run_here(copy_generation(generation, [Origin(store, generation.folder)], to))
-        journal.commit(current := done.commit, done.size)
-        if not done.won:
-            raise StoreError("another job changed it meanwhile; run the command again")
-    others = (attempt for attempt in attempts_of(objects, id) if not current or attempt.name != current.attempt)
-    objects.delete(filter(None, map(partial(_details_to_erase, objects, names=names), others)))
-
-
-def _details_to_erase(objects: Objects, attempt: Attempt, names: Sequence[SourceRecord]) -> str | None:
-    """The key of the attempt's details if they hold a name that is not listed, or may do so."""
-    key = f"{attempt.folder}/{DETAILS}"
-    try:
-        data = objects.read_if_present(key)
-        return None if data is None or is_listed(Details.from_bytes(key, data).source, names) else key
-    except DamageError:
-        return key
 
 
 def _erase_from_history(history: History) -> list[Row]:

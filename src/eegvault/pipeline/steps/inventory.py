@@ -4,7 +4,7 @@ from collections import Counter
 from contextlib import suppress
 
 from eegvault.errors import DamageError
-from eegvault.pipeline.steps.attempts import Committed, first_lost
+from eegvault.pipeline.steps.attempts import Committed, first_lost, listed_sizes
 from eegvault.store.attempts import attempts_in_slices
 from eegvault.store.commits import Head, read_commit
 from eegvault.store.generation import Generation
@@ -16,7 +16,9 @@ def doubtful_ids(history: History) -> set[str]:
     """The recordings that a listing does not show at their logged size. It takes no request for each."""
     recordings, whole = history.state.recordings, set[str]()
     for _, attempts in attempts_in_slices(history.store.objects, len(recordings)):
-        current = [a for a in attempts if a.id in recordings and a.generation == recordings[a.id].generation]
+        current = [
+            a for a in attempts if (row := recordings.get(a.id)) and a.generation == (row.base or row.generation)
+        ]
         rivals = Counter(attempt.id for attempt in current)
         sizes = {a.id: sum(entry.size for entry in attempts[a] if not entry.is_partial) for a in current}
         whole.update(id for id, size in sizes.items() if rivals[id] == 1 and size == recordings[id].size)
@@ -30,5 +32,7 @@ def if_whole(store: Store, head: Head) -> Committed | None:
         if commit.is_removal:
             return Committed(commit)
         generation = Generation.of_commit(store.objects, commit)
-        return None if first_lost(generation) else Committed(commit, size=generation.stored_bytes)
+        sizes = listed_sizes(generation)
+        size = sum(sizes.values()) if commit.revision else generation.stored_bytes
+        return None if first_lost(generation, sizes) else Committed(commit, size=size)
     return None

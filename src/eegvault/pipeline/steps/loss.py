@@ -10,6 +10,11 @@ from eegvault.codecs.base import Samples
 from eegvault.store.details import Columns
 
 
+def finite(samples: Samples) -> Samples:
+    """With 0 for NaN and the infinities, which would spoil every sum."""
+    return np.where(np.isfinite(samples), samples, 0) if samples.dtype.kind == "f" else samples
+
+
 @dataclass(frozen=True)
 class Loss:
     count: int
@@ -21,8 +26,8 @@ class Loss:
     def between(cls, original: Samples, decoded: Samples) -> Self:
         sums = np.empty((3, len(original)))
         for row, (ours, theirs) in enumerate(zip(original, decoded, strict=True)):
-            signal = ours.astype(np.float64)
-            error = signal - theirs
+            signal = finite(ours).astype(np.float64)
+            error = signal - finite(theirs)
             sums[:, row] = np.abs(error).max(), error @ error, signal @ signal
         return cls(original.shape[1], *sums)
 

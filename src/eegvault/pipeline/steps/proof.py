@@ -12,6 +12,7 @@ from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 from eegvault.store.manifest import StoredObject, StoredPart
 from eegvault.store.parallel import parallel_map
+from eegvault.store.revisions import is_former, refresh_zarr
 from eegvault.store.storage.objects import ColdObjectError
 
 _Finding = DamageError | ColdObjectError
@@ -79,7 +80,7 @@ def _verify(store: Store, head: Head) -> Proof | Continuation[Proof]:
 def _verify_objects(store: Store, head: Head, generation: Generation) -> Flow[Proof]:
     manifest, folder = generation.manifest, generation.folder
     checks = [task(_verify_part, store, folder, part) for part in manifest.parts]
-    found = yield from every([*checks, task(_verify_metadata, store, folder, manifest.metadata)])
+    found = yield from every([*checks, task(_verify_metadata, store, generation)])
     findings = [finding for findings in found for finding in findings]
     damage = [finding for finding in findings if isinstance(finding, DamageError)]
     return Proof(head, manifest.sha256, damage, [f.key for f in findings if isinstance(f, ColdObjectError)])
@@ -94,9 +95,13 @@ def _verify_part(store: Store, folder: Folder, part: StoredPart) -> list[_Findin
     return []
 
 
-def _verify_metadata(store: Store, folder: Folder, objects: Sequence[StoredObject]) -> list[_Finding]:
+def _verify_metadata(store: Store, generation: Generation) -> list[_Finding]:
     store.check()
-    return _examine(store, folder, objects)
+    findings = _examine(store, generation.folder, generation.manifest.metadata)
+    left = [finding for finding in findings if not is_former(generation, finding.key or "")]
+    if len(left) < len(findings):
+        refresh_zarr(generation)
+    return left
 
 
 def _examine(store: Store, folder: Folder, objects: Sequence[StoredObject]) -> list[_Finding]:

@@ -6,9 +6,10 @@ from contextlib import suppress
 
 from eegvault.errors import DamageError
 from eegvault.pipeline.steps.copying import is_listed
+from eegvault.pipeline.steps.purging import details_keys
 from eegvault.store.attempts import FENCE, attempts_of
 from eegvault.store.commits import Head, read_commit
-from eegvault.store.details import DETAILS, Details
+from eegvault.store.details import Details
 from eegvault.store.history.facts import Applied, SourceRecord
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
@@ -46,9 +47,9 @@ def find_traces(history: History, ids: Collection[str]) -> dict[str, DamageError
 def _trace_of_name(
     objects: Objects, id: str, gone: Collection[tuple[str, str]], names: Sequence[SourceRecord]
 ) -> DamageError | None:
-    for attempt in attempts_of(objects, id):
+    for key in (key for entries in attempts_of(objects, id).values() for key in details_keys(entries)):
         with suppress(DamageError):
-            source = Details.from_bytes(key := f"{attempt.folder}/{DETAILS}", objects.read(key)).source
+            source = Details.from_bytes(key, objects.read(key)).source
             if (source.key, source.seen) in gone and not is_listed(source, names):
                 return DamageError(f"object {key} holds a name that was removed", key)
     return None

@@ -11,6 +11,7 @@ from eegvault.pipeline.results import Row, VerifyResult
 from eegvault.pipeline.selection import Choice, least_recently_checked, select
 from eegvault.pipeline.steps.attempts import Committed
 from eegvault.pipeline.steps.copying import Destination, check_alike
+from eegvault.pipeline.steps.describing import describe_outdated
 from eegvault.pipeline.steps.proof import Proof, prove
 from eegvault.pipeline.verify.log import verify_log
 from eegvault.pipeline.verify.repair import repair
@@ -30,7 +31,7 @@ def verify(
     runner.check(*(task(vault.check) for vault in (store, copy) if vault))
     spare = History(copy) if copy and choice.is_all else None  # first, or it could know of the vault's newest step
     history, result = History(store, thorough=True), VerifyResult(store.lossy)
-    selection = select(history, choice)
+    selection = select(history, choice).with_companions()
     if not (selection.ids or choice.is_all):
         result.notes.append(f"Nothing was verified: {choice.why_nothing(history.state)}")
     if any(os.path.lexists(text) for text in choice.ids or () if not as_id(text)):
@@ -46,6 +47,7 @@ def verify(
         damaged = _prove_all(heads, runner, journal, result)
         if copy:
             _repair_all(copy, damaged + _absent(history, spare), runner, journal, result)
+            result.failed += describe_outdated(journal, runner)
         else:
             result.damaged += map(_damage_row, damaged)
     return result

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from eegvault.errors import ArgumentError, SourceError, VaultError
+from eegvault.formats.names import stem
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import Flow, one, task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.results import SourceResult
 from eegvault.pipeline.sources.clutter import holds_clutter
+from eegvault.pipeline.sources.neighbours import with_neighbours
 from eegvault.pipeline.sources.skipped import Skipped
 from eegvault.pipeline.sources.source import Source, file_sha256
+from eegvault.pipeline.sources.studies import FoundStudies, find_studies
 from eegvault.pipeline.sources.walk import Found, find_sources, reachable, source_of
 from eegvault.pipeline.steps.proof import Proof, prove
 from eegvault.pipeline.verify.job import note_proof
@@ -40,7 +43,7 @@ def verify_source(store: Store, places: Sequence[Location], runner: Runner, copy
     if copy and (copy.location.contains(store.location) or store.location.contains(copy.location)):
         raise ArgumentError(f"the copy {copy.location} is the vault itself, or one lies inside the other")
     stores = [store, copy] if copy else [store]
-    found = find_sources(places, store.location)
+    found, _ = with_neighbours(places, find_sources(places, store.location))
     if not found:
         raise SourceError(f"there is no file under {', '.join(map(str, places))}; is it mounted?")
     runner.check(*(task(each.check) for each in stores), reachable(places))
@@ -62,7 +65,8 @@ def verify_source(store: Store, places: Sequence[Location], runner: Runner, copy
         order = journal.history.state.order
         proved = _prove_all(sources, histories, runner, journal, result)
         _judge_names(proved, histories, result)
-        _account_for_changes(found, find_sources(places, store.location), result)
+        _account_for_changes(found, with_neighbours(places, find_sources(places, store.location))[0], result)
+        _judge_studies(find_studies(sources), result)
         judge_places(places, order, journal, result)
     return result
 
@@ -145,6 +149,18 @@ def _judge_names(proved: Sequence[tuple[Source, str]], histories: Sequence[Histo
         row = {"source": source.path, "id": id}
         if reason := next(filter(None, (each.objection(source, id) for each in names)), None):
             result.not_safe.append(row | {"reason": reason})
+        else:
+            result.safe.append(row)
+
+
+def _judge_studies(studies: FoundStudies, result: SourceResult) -> None:
+    refused, unread = {row["source"] for row in result.not_safe}, {stem(path) for path in studies.unreadable}
+    safe, result.safe = result.safe, []
+    for row in safe:
+        if lacking := [each.own_name for each in studies.companions.get(row["source"], ()) if each.path in refused]:
+            result.not_safe.append(row | {"reason": f"not all of its companions are safe: {', '.join(lacking)}"})
+        elif stem(row["source"]) in unread:
+            result.not_safe.append(row | {"reason": "a file that tells what belongs to its study cannot be read"})
         else:
             result.safe.append(row)
 

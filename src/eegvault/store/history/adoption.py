@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from eegvault.errors import DamageError
+from eegvault.store.attempts import Attempt
 from eegvault.store.commits import Commit, Head, read_commit
 from eegvault.store.generation import Generation
 from eegvault.store.history.facts import Applied, Removal, Rows, SourceRecord, Stored, now
@@ -33,7 +34,8 @@ def stored_row(state: State, commit: Commit, size: int = 0) -> Stored:
     known = state.rows.stored.get(commit.id)
     since = known.since if known and known.generation else commit.time
     size = size or (known.size if known and known.generation == commit.generation else 0)
-    return Stored(commit.id, commit.generation, since, commit.is_removal, size, commit.packing)
+    base = Attempt.of(commit).generation if commit.revision else 0
+    return Stored(commit.id, commit.generation, since, commit.is_removal, size, commit.packing, commit.described, base)
 
 
 def adopt(store: Store, state: State, heads: list[Head]) -> Rows:

@@ -104,7 +104,7 @@ def _shared(name: str, values: list[Any]) -> list[Any]:
     """Equal values share their memory, which is most of what a large history takes."""
     if name == "id":
         return [value and sys.intern(value) for value in values]
-    if name in ("overrules", "covers"):
+    if name in ("overrules", "covers", "companions"):
         return [*map(tuple, values)]
     if name in _REPEATED:
         distinct = {value: value for value in values}

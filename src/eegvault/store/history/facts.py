@@ -15,6 +15,11 @@ Outcome = Literal["archived", "failed", "ignored", "gone", "removed"]
 
 CLUTTER = "it is clutter: an empty file, or one that an operating system made for itself"
 GONE = "it is no longer there"
+COMPANION = "it is a companion"
+INCOMPLETE = "it is a companion, and names a file that is absent"
+
+
+_KEY_DIGITS = 16
 
 
 def now() -> str:
@@ -25,16 +30,30 @@ def uid_of(*content: object) -> str:
     return sha256(json.dumps(content).encode())[:24]
 
 
+def link_to(id: str, path: str) -> str:
+    """How a data file's record refers to one version of a companion, without holding its name."""
+    return id + path_key("", path)
+
+
+def linked_id(link: str) -> str:
+    return link[:-_KEY_DIGITS]
+
+
+def linked_place(link: str) -> str:
+    return link[-_KEY_DIGITS:]
+
+
 def path_key(salt: str, path: str) -> str:
     """Stands for a path in logs and removals. The salt, a vault's UUID, keeps outsiders from trying likely paths."""
-    return sha256(f"{salt}{path}".encode(errors="surrogatepass"))[:16]
+    return sha256(f"{salt}{path}".encode(errors="surrogatepass"))[:_KEY_DIGITS]
 
 
 class SourceRecord(NamedTuple):
     """The fact that a path had these bytes or, without an `id`, a note that it failed or was ignored.
 
     `order` is above that of every record which its vault knew. `overrules` has the removals of this path or these
-    bytes that its vault knew. A removal leaves the record without `path` and `name`.
+    bytes that its vault knew. A removal leaves the record without `path` and `name`. `companions` are links to the
+    files that lay beside it.
     """
 
     uid: str
@@ -49,23 +68,26 @@ class SourceRecord(NamedTuple):
     outcome: Outcome
     id: str | None = None
     reason: str | None = None
+    companions: tuple[str, ...] = ()
     overrules: tuple[str, ...] = ()
 
     @classmethod
     def from_document(cls, document: dict[str, Any]) -> Self:
         """As a recording's details and the log of format 1 hold it."""
-        return cls("", 0, **{name: value for name, value in document.items() if name != "root"}).overruling(())
+        fields = {name: value for name, value in document.items() if name != "root"}
+        fields["companions"] = tuple(fields.get("companions", ()))
+        return cls("", 0, **fields).overruling(())
 
     def to_document(self) -> dict[str, Any]:
         return {"root": self.root} | {name: getattr(self, name) for name in self._fields[2:-1]}
 
     def overruling(self, removals: tuple[str, ...], *more: object) -> Self:
         """Its uid is made of what outlives a removal, so that two vaults of format 1 come to the same one."""
-        uid = uid_of(self.key, self.seen, self.id, self.size, self.stamp, *(more or removals))
+        uid = uid_of(self.key, self.seen, self.id, self.size, self.stamp, *(more or removals), *self.companions)
         return self._replace(uid=uid, overrules=removals)
 
     def nameless(self) -> Self:
-        return self._replace(path=None, name=None, outcome="removed", reason=None)
+        return self._replace(path=None, name=None, outcome="removed", reason=None, companions=())
 
     @property
     def root(self) -> str | None:
@@ -73,9 +95,29 @@ class SourceRecord(NamedTuple):
         return self.path and (self.path.removesuffix(f"/{self.name}") or "/" if self.name else self.path)
 
     @property
-    def rank(self) -> tuple[int, str, str, str]:
-        """Records of format 1 have no order, and those of two vaults can have the same."""
-        return self.order, self.seen, self.name or "", self.uid
+    def own_name(self) -> str:
+        return (self.path or "").rpartition("/")[2]
+
+    @property
+    def is_companion(self) -> bool:
+        return self.reason in (COMPANION, INCOMPLETE)
+
+    @property
+    def companion_ids(self) -> tuple[str, ...]:
+        return tuple(sorted(map(linked_id, self.companions)))
+
+    @property
+    def described(self) -> str:
+        """Stands for all that a description depends on beyond the file's own bytes. Empty without companions."""
+        return uid_of(self.own_name, *self.companion_ids) if self.companions else ""
+
+    @property
+    def rank(self) -> tuple[int, str, str, bool, str]:
+        """Records of format 1 have no order, and those of two vaults can have the same.
+
+        `repack` says a record again with its place in a study, and so outranks nothing but that record.
+        """
+        return self.order, self.seen, self.name or "", bool(self.companions) or self.is_companion, self.uid
 
 
 class Removal(NamedTuple):
@@ -102,7 +144,10 @@ class Applied(NamedTuple):
 
 
 class Stored(NamedTuple):
-    """The newest commit that this vault has logged for a recording. `size` is 0 where it is not known."""
+    """The newest commit that this vault has logged for a recording. `size` is 0 where it is not known.
+
+    `described` is that of the record whose companions describe it. A revision lies in the attempt of generation `base`.
+    """
 
     id: str
     generation: int
@@ -110,6 +155,8 @@ class Stored(NamedTuple):
     removed: bool = False
     size: int = 0
     packing: int = 0
+    described: str = ""
+    base: int = 0
 
 
 class Check(NamedTuple):

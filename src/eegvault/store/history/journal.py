@@ -67,7 +67,7 @@ class Journal:
                 rows.add(stored_row(state, commit, size))
 
         self._changes.append(change)
-        self._settled.append(Attempt.of(commit))
+        self._settled.append(Attempt(commit.id, commit.revision) if commit.revision else Attempt.of(commit))
         self.history.own_commits[commit.head] = commit
 
     def check(self, id: str, generation: int, outcome: Verdict, detail: str | None = None) -> None:

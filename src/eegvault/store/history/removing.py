@@ -19,12 +19,14 @@ def new_removals(
     """Of the bytes `ids` with all their names, and of `names`: each is an id and a path, or None and a path with notes.
 
     Bytes that lose their last name get a removal of their own, since another copy may know further names.
+    Those of a companion do not, since other patients' studies can have the same.
     """
     covers: dict[tuple[str | None, str | None], list[str]] = {}
     for record in state.records:
         if (record.id, record.path) in names:
             covers.setdefault((record.id, record.path), []).append(record.uid)
     spared = {record.id for record in state.names() if (record.id, record.path) not in names}
+    spared |= {record.id for record in state.names() if record.is_companion}
     gone = {*ids, *(id for id, _ in covers if id and id not in spared)}
     covers |= {(id, None): [] for id in gone}
     for record in state.names():

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from eegvault.store.history.facts import Removal, Rows, SourceRecord, Stored, path_key
+from eegvault.store.history.studies import Studies
 
 
 class Removals:
@@ -63,6 +64,11 @@ class State:
         return {record.path: record for record in self.records}
 
     @cached_property
+    def studies(self) -> Studies:
+        """Where no file has companions, the names need not be in memory for it."""
+        return Studies(self.names() if any(record.companions for record in self.rows.scan("sources")) else ())
+
+    @cached_property
     def removed(self) -> set[str]:
         """The recordings whose bytes must not be here."""
         ids = {removal.id for removal in self.in_force.all if removal.id}
@@ -94,8 +100,13 @@ class State:
     @cached_property
     def refused(self) -> set[str]:
         """The bytes that come in again only with `--include-removed`."""
+        return self.removed | self.refused_as_companion
+
+    @cached_property
+    def refused_as_companion(self) -> set[str]:
+        """Bytes that only went with their study are not among them: many studies have the same list of electrodes."""
         of_bytes = (removal for removal in self.removals.all if not removal.key and removal.uid not in self.lifted)
-        return self.removed | {removal.id for removal in of_bytes if removal.id}
+        return {removal.id for removal in of_bytes if removal.id}
 
     def refused_at(self, path: str) -> set[str]:
         """The bytes whose name at this path was removed, and has not been brought back."""

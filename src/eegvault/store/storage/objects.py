@@ -87,7 +87,7 @@ class Objects(ABC):
         return self.create(key, data) or self.read_if_present(key) == data
 
     def replace(self, key: str, data: bytes) -> None:
-        """Put a whole object in the place of another, in one step. Only the vault's markers are ever replaced."""
+        """Put a whole object in the place of another, in one step. For the markers, and see `revisions.py`."""
         with self._as_store_error("replace", key):
             self._replace(key, data)
 

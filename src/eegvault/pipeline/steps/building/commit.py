@@ -22,7 +22,7 @@ def commit(plan: Plan, packed: Sequence[Packed]) -> tuple[Committed, tuple[Parse
     plan.store.check()
     objects, folder = plan.store.objects, plan.folder
     manifest, details = build_metadata(plan, packed)
-    metadata = {DETAILS: details.to_bytes(), **(zarr_objects(manifest) if plan.scan.description else {})}
+    metadata = {DETAILS: details.to_bytes(), **zarr_objects(manifest)}
     manifest = replace(manifest, metadata=tuple(StoredObject.of(*item) for item in metadata.items()))
     objects.create_all({folder.key(key): data for key, data in metadata.items()})
     data = manifest.to_bytes()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from eegvault.codecs.base import SampleCodec
-from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec
+from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec, takes
 from eegvault.formats.description import ParseWarning
 from eegvault.pipeline.execution.flows import Flow, every, one, task
 from eegvault.pipeline.steps.attempts import Committed, cleared_on_failure
@@ -36,7 +36,7 @@ def build(plan: Plan, opener: Opener) -> Flow[tuple[Committed, tuple[ParseWarnin
 def _codecs(codec: SampleCodec, found: Scan) -> Mapping[str, Mapping[str, Any]]:
     labels = {signal.slot: signal.label for signal in found.description.signals} if found.description else {}
     return {
-        group.name: (parse_spec(DEFAULT) if group.exact else codec)
+        group.name: (codec if takes(codec, found.layout.dtype) and not group.exact else parse_spec(DEFAULT))
         .for_channels([labels[slot] for slot in group.signals])
         .get_config()
         for group in found.layout.groups

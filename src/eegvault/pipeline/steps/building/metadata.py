@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from eegvault.catalog.statistics import Sums, summarise
+from eegvault.catalog.statistics import CHECKSUM, Sums, calibrated, summarise
 from eegvault.formats.channels import channel_names
-from eegvault.formats.description import Description, ParseWarning
+from eegvault.formats.description import Description, ParseWarning, SignalDescription
 from eegvault.formats.layout import Layout
+from eegvault.formats.registry import has_companions
 from eegvault.pipeline.steps.building.pack import Packed
 from eegvault.pipeline.steps.building.scan import Scan
 from eegvault.pipeline.steps.loss import Loss
@@ -16,10 +17,15 @@ from eegvault.store.details import Columns, Details
 from eegvault.store.folder import Folder
 from eegvault.store.history.facts import CLUTTER, SourceRecord
 from eegvault.store.identity import Store
-from eegvault.store.manifest import Manifest, SignalInfo
+from eegvault.store.manifest import OTHER, Manifest, SignalInfo
 
 Tally = TypeVar("Tally", Sums, Loss)
 
+STORED_VERBATIM = "stored_verbatim"
+
+_CHECKSUM_MISMATCH = ParseWarning(
+    "checksum_mismatch", "Samples do not add up to their header's checksum: they changed, or it is another file's."
+)
 _RANGE_EXCEEDED = ParseWarning(
     "digital_range_exceeded", "Samples lie beyond their signal's digital limits; they are kept as they are."
 )
@@ -40,38 +46,51 @@ class Plan:
 
 def build_metadata(plan: Plan, packed: Sequence[Packed]) -> tuple[Manifest, Details]:
     scan, source = plan.scan, plan.scan.description
-    manifest = Manifest(
-        id=plan.attempt.id,
-        sha256=scan.sha256,
-        parser_version=source.parser_version if source else 1,
-        layout=scan.layout,
-        parts=tuple(result.part for result in packed),
-    )
+    manifest = Manifest(plan.attempt.id, scan.sha256, 1, scan.layout, tuple(result.part for result in packed))
     if source is None:
-        warning = ParseWarning("stored_verbatim", f"Not read as a recording: {scan.refusal}")
-        return manifest, Details(
-            plan.source_record, "zstd", warnings=() if scan.refusal in (None, CLUTTER) else (warning,)
-        )
-    timeline = source.read_timeline(map(plan.folder.leftover, manifest.parts))
+        return undescribed(manifest, Details(plan.source_record, "zstd"), scan.refusal)
+    codecs = {group: dict(config) for group, config in plan.folder.codecs.items()}
+    sums, losses = _totals(result.sums for result in packed), _totals(result.losses for result in packed)
+    details = Details(plan.source_record, plan.codec, digital=_digital(_signals(source, scan.layout), sums, losses))
+    return described(replace(manifest, lossy=plan.store.lossy, codecs=codecs), details, source, plan.folder)
+
+
+def described(manifest: Manifest, details: Details, source: Description, folder: Folder) -> tuple[Manifest, Details]:
+    """They keep what is known of the stored bytes, and take all else from `source`."""
+    timeline = source.read_timeline(map(folder.leftover, manifest.parts))
     manifest = replace(
         manifest,
         format=source.format,
-        lossy=plan.store.lossy,
-        codecs={group: dict(config) for group, config in plan.folder.codecs.items()},
+        parser_version=source.parser_version,
         start=timeline.start,
         record_duration=source.records.duration,
-        signals=_signals(source, scan.layout),
+        signals=_signals(source, manifest.layout),
         segments=timeline.segments,
+        described=details.source.described,
     )
-    sums = _totals(result.sums for result in packed)
     return manifest, Details(
-        plan.source_record,
-        plan.codec,
+        details.source,
+        details.codec,
         source.patient,
         source.recording,
         timeline.annotations,
-        source.warnings + timeline.warnings + _range_warnings(manifest.signals, sums),
-        _statistics(manifest.signals, sums, _totals(result.losses for result in packed)),
+        source.warnings + timeline.warnings + _sample_warnings(source.signals, details.digital),
+        calibrated(details.digital, [(signal.gain, signal.offset) for signal in source.signals]),
+        details.digital if has_companions(source.format) else {},
+        details.source.companion_ids,
+    )
+
+
+def undescribed(manifest: Manifest, details: Details, refusal: str | None) -> tuple[Manifest, Details]:
+    """Of a file that is not read as a recording. `refusal` says why, if it was meant to be."""
+    record, warning = details.source, ParseWarning(STORED_VERBATIM, f"Not read as a recording: {refusal}")
+    bare = replace(manifest, format=OTHER, start=None, record_duration=0.0, signals=(), segments=())
+    return replace(bare, described=record.described), Details(
+        record,
+        details.codec,
+        warnings=() if refusal in (None, CLUTTER) else (warning,),
+        digital=details.digital,
+        companions=record.companion_ids,
     )
 
 
@@ -88,22 +107,25 @@ def _totals(parts: Iterable[Mapping[str, Tally]]) -> dict[str, Tally]:
     return totals
 
 
-def _range_warnings(signals: Sequence[SignalInfo], sums: Mapping[str, Sums]) -> tuple[ParseWarning, ...]:
-    for signal in signals:
-        if signal.group in sums and signal.digital_min is not None and signal.digital_max is not None:
-            low, high = sorted((signal.digital_min, signal.digital_max))
-            if low < high and (sums[signal.group].low[signal.row] < low or sums[signal.group].high[signal.row] > high):
-                return (_RANGE_EXCEEDED,)
-    return ()
-
-
-def _statistics(signals: Sequence[SignalInfo], sums: Mapping[str, Sums], losses: Mapping[str, Loss]) -> Columns:
-    by_group = {
-        group: summarise(total, [(signal.gain, signal.offset) for signal in signals if signal.group == group])
-        | (losses[group].columns() if losses else {})
-        for group, total in sums.items()
-    }
+def _digital(signals: Sequence[SignalInfo], sums: Mapping[str, Sums], losses: Mapping[str, Loss]) -> Columns:
+    by_group = {group: summarise(total) | (losses[group].columns() if losses else {}) for group, total in sums.items()}
     return {
         name: [by_group[s.group][name][s.row] if s.group in by_group else None for s in signals]
         for name in next(iter(by_group.values()), {})
     }
+
+
+def _sample_warnings(signals: Sequence[SignalDescription], digital: Columns) -> tuple[ParseWarning, ...]:
+    """Where the samples are not as the header says."""
+    found = set()
+    for signal, lowest, highest, checksum in zip(
+        signals, *(digital.get(name, ()) for name in ("min", "max", CHECKSUM)), strict=False
+    ):
+        if signal.checksum is not None and checksum not in (None, signal.checksum % 65536):
+            found.add(_CHECKSUM_MISMATCH)
+        if signal.digital_min is None or signal.digital_max is None or lowest is None or highest is None:
+            continue
+        low, high = sorted((signal.digital_min, signal.digital_max))
+        if low < high and (lowest < low or highest > high):
+            found.add(_RANGE_EXCEEDED)
+    return tuple(sorted(found, key=lambda warning: warning.name))

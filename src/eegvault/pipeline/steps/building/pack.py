@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from eegvault.catalog.statistics import Sums, measure
 from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.codecs.mclp import Mclp
@@ -75,7 +73,7 @@ def _store_shard(folder: Folder, group: Group, shard: int, samples: Samples) -> 
     decoded = folder.decode(group, shard, streams)
     if isinstance(codec, Mclp):  # a fault that the vector encoder and decoder share would pass the proof
         stream = streams[shard % len(streams)]
-        if not np.array_equal(codec.decode_portable(stream), codec.decode(stream)):
+        if codec.decode_portable(stream).tobytes() != codec.decode(stream).tobytes():
             raise DamageError(f"object {key} decodes differently on the portable path", key)
     return stored, decoded
 
@@ -106,5 +104,6 @@ def _store_leftover(folder: Folder, index: int, leftover: bytes) -> tuple[Stored
 
 
 def _measure(description: Description, group: Group, shard: int, samples: Samples) -> Sums:
-    limits = [(signal.digital_min, signal.digital_max) for signal in description.in_slots(group.signals)]
-    return measure(samples, start=shard * group.shard_shape[1], rate=group.rate, limits=limits)
+    signals = description.in_slots(group.signals)
+    limits, invalid = [(s.digital_min, s.digital_max) for s in signals], [s.invalid for s in signals]
+    return measure(samples, start=shard * group.shard_shape[1], rate=group.rate, limits=limits, invalid=invalid)

@@ -85,6 +85,10 @@ class Remote:
             return set(self._children(""))
         return set()
 
+    def top_files(self) -> list[RemoteFile]:
+        """The files that lie directly in the place."""
+        return [self._described(name, info) for name, info in self._children("").items() if info["type"] != "directory"]
+
     def create(self, name: str, data: bytes, tags: Tags) -> None:
         """Raises `FileExistsError` if the name is taken."""
         self._make_parent(name)
