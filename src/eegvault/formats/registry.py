@@ -4,14 +4,26 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from eegvault.errors import SourceError
+from eegvault.formats.brainvision import BrainVision
 from eegvault.formats.content import appearance
 from eegvault.formats.description import Description, Patient, UnreadableStudyError
 from eegvault.formats.edf import Edf
 from eegvault.formats.interface import Format
+from eegvault.formats.micromed import Micromed
+from eegvault.formats.nihon_kohden import NihonKohden
+from eegvault.formats.persyst import Persyst
 from eegvault.formats.study import Claim, Folder, Study
+from eegvault.formats.wfdb import Wfdb
 
 # Those with a signature come first, since one vendor's header can describe another's file.
-FORMATS: tuple[Format, ...] = (Edf(),)
+FORMATS: tuple[Format, ...] = (
+    Edf(),
+    NihonKohden(),
+    Micromed(),
+    BrainVision(),
+    Persyst(),
+    Wfdb(),
+)
 
 ANCHORS = tuple(anchor for format in FORMATS for anchor in format.anchors)
 
