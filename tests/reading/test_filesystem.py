@@ -9,6 +9,7 @@ import threading
 from pathlib import Path
 
 import fsspec
+import numpy as np
 import pytest
 from fsspec.implementations.local import LocalFileSystem
 from fsspec.tests.abstract import AbstractFixtures, AbstractGetTests
@@ -16,6 +17,7 @@ from fsspec.tests.abstract import AbstractFixtures, AbstractGetTests
 from eegvault import ArgumentError, DamageError, StoreError, Vault
 from eegvault.reading import tree
 from eegvault.store.storage.local_objects import LocalObjects
+from tests.formats import writers
 from tests.reading.stored import store
 from tests.vaults import (
     HERE,
@@ -26,7 +28,6 @@ from tests.vaults import (
     read_files,
     recording,
     shard_of,
-    write_files,
 )
 
 A, B, LONG = recording(1), recording(2), long_recording()
@@ -102,6 +103,18 @@ def test_names_bytes_sizes_and_times_are_those_that_restore_writes(main, paths):
     assert read_files("got") == read_files("out")
 
 
+def test_a_study_shows_each_version_of_its_notes_as_restore_does(main):
+    samples = np.random.default_rng(0).integers(-99, 99, (3, 1000))
+    first, edited = (writers.write("BrainVision", samples, notes=[(1, text)]) for text in ("first", "edited"))
+    main.take(first)
+    file = filesystem(main).open("study.eeg")
+    main.take({"study.vmrk": edited["study.vmrk"]})
+    main.gc(grace="0s")
+    files = shown(filesystem(main))
+    assert files == main.files() == edited | {f"study.{id_of(first['study.vmrk'])[:12]}.vmrk": first["study.vmrk"]}
+    assert file.read() == first["study.eeg"]
+
+
 def test_it_answers_as_file_systems_do(main):
     main.take({"Roe/a.edf": A, "Roe/notes.txt": b"one\ntwo\n"}, keep_other=True)
     fs = filesystem("main")
@@ -153,10 +166,11 @@ def test_a_vault_of_release_1_shows_what_it_restores_and_stays_untouched(site, k
 
 def test_only_the_files_that_lost_information_are_called_lossy(main):
     lossy = {"codec": "mclp:max_error=5", "lossy": True, "keep_other": True}
-    main.take({"a.edf": A, "notes.txt": b"exact"}, **lossy)
+    study = writers.write("Persyst", np.random.default_rng(0).integers(-99, 99, (3, 1000)))
+    main.take({"a.edf": A, "notes.txt": b"exact"} | {f"s/{name}": data for name, data in study.items()}, **lossy)
     assert shown(filesystem(main)) == main.files()
     main.take({"a.lossy.edf": b"in the way"}, **lossy)
-    assert filesystem(main).ls("", detail=False) == [f"a.lossy.{id_of(A)}.edf", "a.lossy.edf", "notes.txt"]
+    assert filesystem(main).ls("", detail=False) == [f"a.lossy.{id_of(A)}.edf", "a.lossy.edf", "notes.txt", "s"]
 
 
 def test_the_tree_takes_no_request_for_a_file(main, monkeypatch):
@@ -245,8 +259,7 @@ def test_damage_raises_an_error_that_names_the_object(main, pattern):
 
 
 def test_a_damaged_history_is_told_of(main, caplog):
-    write_files(Path("in"), {"a.edf": A})
-    main.archive("in")
+    main.take({"a.edf": A})
     for path in history_objects(main.path, ".jsonl.gz"):
         flip_bit(path)
     assert shown(filesystem(main)) == {"a.edf": A}

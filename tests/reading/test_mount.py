@@ -16,6 +16,7 @@ import pyedflib
 import pytest
 
 from eegvault.reading import mount
+from tests.formats import writers
 from tests.mounts import mounted
 from tests.proxy import proxy_for
 from tests.reading.stored import shards_of, store
@@ -23,7 +24,9 @@ from tests.vaults import flip_bit, id_of, recording, write_files
 
 LONG = recording(seconds=900, extra_rates=(10,))
 A, B = recording(1), recording(2, seconds=30)
+STUDY = writers.write("BrainVision", np.random.default_rng(0).integers(-99, 99, (5, 30_000)), notes=[(3, "spike")])
 FILES = {
+    **{f"Jane Roe/{name}": data for name, data in STUDY.items()},
     "Jane Roe/night.edf": LONG,
     "Jane Roe/wide.bdf": recording(3, channels=70, seconds=3, bdf=True),
     "Jane Roe/video.avi": np.random.default_rng(0).bytes(300_000),
@@ -79,6 +82,14 @@ def test_pyedflib_and_mne_read_what_they_read_in_the_sources(stored, folder):
     assert np.array_equal(signals, stored.expected("Jane Roe/night.edf", range(4)))
     ours, theirs = (mne.io.read_raw(root / "Jane Roe/wide.bdf", verbose="error") for root in (folder, stored.sources))
     assert np.array_equal(ours.get_data(), theirs.get_data())
+
+
+@pytest.mark.slow
+def test_mne_finds_a_studys_files_beside_its_header(stored, folder):
+    assert stored.vault.query("select format from recordings where source like '%.eeg'")["format"][0] == "BrainVision"
+    ours, theirs = (mne.io.read_raw(root / "Jane Roe/study.vhdr", verbose="error") for root in (folder, stored.sources))
+    assert np.array_equal(ours.get_data(), theirs.get_data())
+    assert "Comment/spike" in ours.annotations.description
 
 
 @pytest.mark.slow

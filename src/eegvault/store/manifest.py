@@ -1,8 +1,10 @@
 """The manifest: all that is needed to read, check and restore one generation of a recording."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterable
+from dataclasses import InitVar, asdict, dataclass, field, fields, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any, Self
 
 import xxhash
@@ -10,11 +12,14 @@ import xxhash
 from eegvault.errors import DamageError
 from eegvault.formats.channels import is_trigger
 from eegvault.formats.description import Segment, SignalDescription
+from eegvault.formats.kinds import Identity, identify
 from eegvault.formats.layout import Group, Layout, cut
+from eegvault.store.details import DETAILS
 from eegvault.store.sealed import seal, sha256, unseal
 
 MANIFEST = "manifest.json.gz"
 OTHER = "other"
+REVISIONS = "revisions"
 
 
 def quick_digest(data: Any) -> str:
@@ -65,9 +70,12 @@ class StoredPart:
         return [*(shard.object for shard in self.shards.values()), *filter(None, [self.leftover])]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SignalInfo:
-    """A data signal: row `row` of the group `group`. `channel` is its label made unique."""
+    """A data signal: row `row` of the group `group`. `channel` is its label made unique.
+
+    `labels` are those of its whole recording. Like `kind` and `electrode`, which depend on them, they are not stored.
+    """
 
     group: str
     row: int
@@ -83,6 +91,17 @@ class SignalInfo:
     gain: float
     offset: float
     invalid: int | None = None
+    labels: InitVar[frozenset[str]] = frozenset()
+
+    def __post_init__(self, labels: frozenset[str]) -> None:
+        vars(self)["labels"] = labels
+
+    @classmethod
+    def together(cls, signals: Iterable[Self]) -> tuple[Self, ...]:
+        """The signals of one recording, each knowing the others' labels."""
+        signals = tuple(signals)
+        labels = frozenset(signal.label for signal in signals)
+        return tuple(replace(signal, labels=labels) for signal in signals)
 
     @classmethod
     def of(cls, signal: SignalDescription, group: str, row: int, channel: str) -> Self:
@@ -91,6 +110,20 @@ class SignalInfo:
     @property
     def is_trigger(self) -> bool:
         return is_trigger(self.label, self.unit)
+
+    @property
+    def kind(self) -> str:
+        """One of eeg, ecg, eog, emg, resp, spo2, stim and misc."""
+        return self._identity.kind
+
+    @property
+    def electrode(self) -> str | None:
+        """The 10-05 name; None for a bipolar or unknown label."""
+        return self._identity.electrode
+
+    @cached_property
+    def _identity(self) -> Identity:
+        return identify(self.label, self.unit, vars(self)["labels"])
 
     def described(self, group: Group) -> SignalDescription:
         return SignalDescription(
@@ -103,7 +136,11 @@ _SIGNAL_FIELDS = [field.name for field in fields(SignalInfo)]
 
 @dataclass(frozen=True)
 class Manifest:
-    """`format` is "EDF+C" and the like, or "other" for a file that is stored verbatim."""
+    """`format` is "EDF+C" and the like, or "other" for a file that is not read as a recording.
+
+    `described` stands for the companions by which it was read. `former` are the earlier versions of those objects
+    of `metadata` that a revision replaces.
+    """
 
     id: str
     sha256: str
@@ -118,11 +155,21 @@ class Manifest:
     record_duration: float = 0.0
     signals: tuple[SignalInfo, ...] = ()
     segments: tuple[Segment, ...] = ()
+    described: str = ""
+    former: tuple[StoredObject, ...] = ()
 
     @property
     def objects(self) -> list[StoredObject]:
         """Every object of the generation but the manifest itself."""
         return [*self.metadata, *(stored for part in self.parts for stored in part.objects)]
+
+    @property
+    def details(self) -> StoredObject:
+        return next(stored for stored in self.metadata if stored.key.endswith(DETAILS))
+
+    @property
+    def is_revision(self) -> bool:
+        return self.details.key != DETAILS
 
     def to_bytes(self) -> bytes:
         content = vars(self) | {
@@ -132,6 +179,7 @@ class Manifest:
             "segments": [asdict(segment) for segment in self.segments],
             "parts": [asdict(part) for part in self.parts],
             "metadata": [{"key": s.key, "size": s.size, "sha256": s.sha256} for s in self.metadata],
+            "former": [asdict(stored) for stored in self.former],
         }
         return seal(MANIFEST, content)
 
@@ -143,7 +191,8 @@ class Manifest:
         content["signals"] = tuple(map(_signal, content["signals"]))
         content["segments"] = tuple(Segment(**segment) for segment in content["segments"])
         content["parts"] = tuple(map(_part, content["parts"]))
-        content["metadata"] = tuple(StoredObject(**stored) for stored in content["metadata"])
+        for name in ("metadata", "former"):
+            content[name] = tuple(StoredObject(**stored) for stored in content.get(name, ()))
         return cls(**content)
 
 

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegvault.formats import layout as planning
-from eegvault.formats.assembly import Assembly
 from eegvault.formats.description import Description, Records, SignalDescription
 from eegvault.formats.encodings import ENCODINGS
 from eegvault.formats.parts import parts, split
+from eegvault.formats.spans import SpanReader
 
 
 class Split:
@@ -67,11 +67,11 @@ def test_a_span_is_the_sources_and_takes_only_its_own_samples(name, data):
     random = np.random.default_rng(layout.size)
     source = random.bytes(layout.size)
     contents = Split(layout, source)
-    assembly = Assembly(layout, contents)
+    reader = SpanReader(layout, contents)
     starts = random.integers(0, layout.size, 12).tolist()
     spans = [(start, min(start + 3 ** (n % 6), layout.size)) for n, start in enumerate(starts)]
     for start, stop in [(0, layout.size), *spans]:
         contents.handed_out = 0
-        assert b"".join(map(bytes, assembly.pieces(start, stop))) == source[start:stop]
+        assert b"".join(map(bytes, reader.pieces(start, stop))) == source[start:stop]
         touched = len({*owners[start:stop]} - {-1})
         assert touched <= contents.handed_out <= touched + (2 if name == "212" else 0)
