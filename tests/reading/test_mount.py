@@ -16,13 +16,17 @@ import pyedflib
 import pytest
 
 from eegvault.reading import mount
+from tests.formats import writers
 from tests.mounts import mounted
+from tests.proxy import proxy_for
 from tests.reading.stored import shards_of, store
 from tests.vaults import flip_bit, id_of, recording, write_files
 
 LONG = recording(seconds=900, extra_rates=(10,))
 A, B = recording(1), recording(2, seconds=30)
+STUDY = writers.write("BrainVision", np.random.default_rng(0).integers(-99, 99, (5, 30_000)), notes=[(3, "spike")])
 FILES = {
+    **{f"Jane Roe/{name}": data for name, data in STUDY.items()},
     "Jane Roe/night.edf": LONG,
     "Jane Roe/wide.bdf": recording(3, channels=70, seconds=3, bdf=True),
     "Jane Roe/video.avi": np.random.default_rng(0).bytes(300_000),
@@ -78,6 +82,14 @@ def test_pyedflib_and_mne_read_what_they_read_in_the_sources(stored, folder):
     assert np.array_equal(signals, stored.expected("Jane Roe/night.edf", range(4)))
     ours, theirs = (mne.io.read_raw(root / "Jane Roe/wide.bdf", verbose="error") for root in (folder, stored.sources))
     assert np.array_equal(ours.get_data(), theirs.get_data())
+
+
+@pytest.mark.slow
+def test_mne_finds_a_studys_files_beside_its_header(stored, folder):
+    assert stored.vault.query("select format from recordings where source like '%.eeg'")["format"][0] == "BrainVision"
+    ours, theirs = (mne.io.read_raw(root / "Jane Roe/study.vhdr", verbose="error") for root in (folder, stored.sources))
+    assert np.array_equal(ours.get_data(), theirs.get_data())
+    assert "Comment/spike" in ours.annotations.description
 
 
 @pytest.mark.slow
@@ -158,6 +170,20 @@ def test_it_ends_cleanly_and_unmounts_even_with_a_file_open(stored, tmp_path, en
             os.closerange(descriptor, descriptor + 1)  # unlike `close`, it has no error
         assert [*tmp_path.iterdir()] == []
     assert process.said == f"Mounted {len(FILES)} files at {tmp_path}, read-only. Ctrl-C unmounts.\n"
+
+
+@pytest.mark.slow
+def test_a_bucket_is_only_read_and_ctrl_c_ends_a_read_that_waits_out_an_outage(s3, tmp_path, client):
+    stored = store(tmp_path, {"a.edf": A, "b.edf": LONG}, client, s3=s3)
+    with proxy_for(s3) as proxy, mounted(stored.place, tmp_path / "mount", *proxy.s3.flags("vault")) as process:
+        assert (tmp_path / "mount/a.edf").read_bytes() == A
+        proxy.fault = lambda method, path: "503" if "/digital/" in path else None
+        with subprocess.Popen(["cat", tmp_path / "mount/b.edf"], stdout=subprocess.DEVNULL) as reader:
+            eventually(lambda: len(proxy.faults) > 2)
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(15), reader.wait(15)) == (0, 1)
+    assert not (tmp_path / "mount").is_mount()
+    assert {method for method, _ in proxy.requests} <= {"GET", "HEAD"}
 
 
 @pytest.mark.slow

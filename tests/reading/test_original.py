@@ -3,6 +3,7 @@
 import io
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from eegvault.store.generation import Generation
 from eegvault.store.storage.location import Location
 from tests.formats.edf.reading import READABLE
 from tests.reading.stored import shards_of
-from tests.vaults import flip_bit, long_recording, recording
+from tests.vaults import flip_bit, id_of, long_recording, read_files, recording
 
 LONG = long_recording()
 HEADER = int(LONG[184:192])
@@ -48,6 +49,22 @@ def test_every_odd_file_reads_as_its_source(cases):
     for name in READABLE:
         with open_original(generation_of(cases.vault, cases.id(name))) as file:
             assert file.read() == (cases.sources / name).read_bytes(), name
+
+
+@pytest.mark.parametrize("format", ["brainvision", "micromed", "nihon-kohden", "persyst", "wfdb"])
+def test_every_vendors_file_reads_as_its_source_at_any_place(main, monkeypatch, format):
+    monkeypatch.setattr("eegvault.formats.layout.PART_BYTES", 3000)
+    monkeypatch.setattr("eegvault.formats.layout.CHUNK_SAMPLES", 32)
+    monkeypatch.setattr(array_cache, "CACHE_BYTES", 10_000)  # so a chunk of a planar file is kept in bands
+    sources = read_files(Path(__file__).parents[1] / "formats/cases" / format)
+    main.take(sources, keep_other=True)
+    generations = {name: generation_of(main, id_of(data)) for name, data in sources.items()}
+    assert any(
+        len(generation.manifest.parts) > 1 and generation.manifest.signals for generation in generations.values()
+    )
+    for name, data in sources.items():
+        file = open_original(generations[name])
+        assert b"".join(iter(partial(file.read, 1001), b"")) == data, name
 
 
 @pytest.mark.parametrize("size", [0, 1, 100_000])

@@ -9,11 +9,13 @@ from functools import cache
 import numpy as np
 
 from eegvault.errors import ArgumentError, DamageError, VaultError
-from eegvault.formats.assembly import Assembly
 from eegvault.formats.encodings import Bytes
+from eegvault.formats.spans import SpanReader
 from eegvault.reading.array_cache import ArrayCache
 from eegvault.reading.decoded import Decoded
-from eegvault.store.generation import Generation, refuse_if_removed
+from eegvault.store.attempts import Attempt
+from eegvault.store.commits import current_commit
+from eegvault.store.generation import Generation
 
 BLOCK_BYTES = 2 << 20  # what is read ahead at a time
 _BLOCKS_AHEAD = 8
@@ -29,12 +31,12 @@ class Original:
     def __init__(self, generation: Generation, cache: ArrayCache | None = None) -> None:
         layout = generation.manifest.layout
         self.size, self.generation, self.cache = layout.size, generation, cache or ArrayCache()
-        self._assembly = Assembly(layout, Decoded(generation, self.cache))
+        self._spans = SpanReader(layout, Decoded(generation, self.cache))
 
     def read(self, start: int, stop: int) -> bytes:
         stop, out = min(stop, self.size), io.BytesIO()
         for first in range(start, stop, _STEP_BYTES):
-            for piece in self._assembly.pieces(first, min(first + _STEP_BYTES, stop)):
+            for piece in self._spans.pieces(first, min(first + _STEP_BYTES, stop)):
                 out.write(piece.data)
         return out.getvalue()
 
@@ -154,16 +156,18 @@ def open_original(generation: Generation) -> OriginalFile:
 
 def _successor(generation: Generation) -> Generation | None:
     """Raises ArgumentError if the recording was removed. Two lossy generations need not give the same bytes."""
-    if not generation.path:  # it was copied out of its vault
+    objects, manifest = generation.objects, generation.manifest
+    commit = current_commit(objects, manifest.id) if generation.path else None  # no path: it was copied out
+    if commit and commit.is_removal:
+        raise ArgumentError(f"recording {manifest.id} was removed while it was open") from None
+    if commit is None or manifest.lossy or Attempt.of(commit).folder == generation.path:
         return None
-    refuse_if_removed(generation.objects, generation.manifest.id)
-    current = None if generation.manifest.lossy else Generation.current(generation.objects, generation.manifest.id)
-    return current if current and current.path != generation.path else None
+    return Generation.of_commit(objects, commit)
 
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(_BLOCKS_AHEAD // 2, "eegvault-ahead")
+    return ThreadPoolExecutor(_BLOCKS_AHEAD, "eegvault-ahead")
 
 
 os.register_at_fork(after_in_child=_pool.cache_clear)
