@@ -7,6 +7,7 @@ from itertools import islice
 import xxhash
 
 from eegvault.catalog import parquet, rows
+from eegvault.catalog.channels_1 import upgraded_channels
 from eegvault.catalog.files import File, in_table
 from eegvault.catalog.parquet import Keep, TableWriter
 from eegvault.catalog.snapshot import Snapshot
@@ -29,6 +30,8 @@ class Extension:
         if not set(tables).isdisjoint(BY_RECORDING) and (self._unread or self._digests.get("recordings") != held):
             self._digests["recordings"] = held
             self._describe_recordings()
+            if "channels" in tables and not base.number:
+                self._upgrade_channels()
         names = f"{self._state.digest:x}{_digest(self._state.rows.applied)}{_digest(self._state.recordings)}"
         if "sources" in tables and self._is_outdated("sources", names):
             self._write("sources", rows.source_rows(self._state))
@@ -62,6 +65,13 @@ class Extension:
             for table, some in found.items():
                 writers[table].add_rows(some)
         self.added += [file for writer in writers.values() for file in writer.finish()]
+
+    def _upgrade_channels(self) -> None:
+        old, writer = in_table(self.inherited, "channels"), TableWriter("channels", self._keep)
+        self._drop("channels")
+        for batch in upgraded_channels(self._history.store.objects, old, self.outdated):
+            writer.add_batch(batch)
+        self.added += writer.finish()
 
     def _update_status(self, names: str) -> None:
         """After a night's checks the names in it still hold, and so need not be in memory."""

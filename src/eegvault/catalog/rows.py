@@ -131,6 +131,8 @@ def _channels(generation: Generation) -> Iterator[Row]:
             "position": position,
             "label": signal.label,
             "unit": signal.unit,
+            "kind": signal.kind,
+            "electrode": signal.electrode,
             "rate": rates[signal.group],
             **{name: values[position] for name, values in statistics.items()},
         }

@@ -49,6 +49,8 @@ SCHEMAS = {
             "unit": _TEXT,
             "rate": _REAL,
             **dict.fromkeys(STATISTICS, _REAL),
+            "kind": _TEXT,
+            "electrode": _TEXT,
         }
     ),
     "annotations": pa.schema({"id": _TEXT, "onset": _REAL, "duration": _REAL, "text": _TEXT}),

@@ -40,6 +40,8 @@ def _signals(generation: Generation) -> list[dict[str, Any]]:
         {
             "label": signal.label,
             "channel": signal.channel,
+            "kind": signal.kind,
+            "electrode": signal.electrode,
             "unit": signal.unit,
             "rate": groups[signal.group].rate,
             "samples": groups[signal.group].length,

@@ -1,9 +1,8 @@
-"""One group of a recording as a lazy MNE `Raw`, with MNE's own conventions for EDF and BDF."""
+"""One rate of a recording as a lazy MNE `Raw`, with MNE's own conventions for EDF and BDF."""
 
-import re
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC
 from typing import Any
 
 import mne
@@ -12,38 +11,56 @@ from numpy.typing import NDArray
 
 from eegvault.errors import ArgumentError
 from eegvault.formats.description import Annotation, Segment
-from eegvault.formats.units import volts_per_unit
+from eegvault.formats.units import plain_unit, volts_per_unit
+from eegvault.reading.mne_info import make_info
 from eegvault.reading.samples import GroupReader
+from eegvault.reading.trigger_codes import TriggerCodes
 from eegvault.store.generation import Generation
-from eegvault.store.manifest import Manifest, SignalInfo
+from eegvault.store.manifest import SignalInfo
 
 GAP = "BAD_ACQ_SKIP"  # the one BAD_ text across which MNE does not filter
-
-_TRIGGER_BITS = 2**17 - 1  # BioSemi keeps the amplifier's state in the bits above
 
 
 @dataclass(frozen=True)
 class _Source:
-    """MNE copies a `Raw` deeply at many steps; this part never changes."""
+    """MNE copies a `Raw` deeply at many steps; this part never changes. `triggers` are by index into `signals`."""
 
-    reader: GroupReader
+    readers: Sequence[GroupReader]
+    signals: Sequence[SignalInfo]
+    triggers: Mapping[int, TriggerCodes]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Source":
         return self
 
+    def read(self, chosen: Sequence[int], times: range) -> NDArray[np.float64]:
+        values = np.empty((len(chosen), len(times)))
+        for reader in self.readers:
+            rows = {n: self.signals[i].row for n, i in enumerate(chosen) if self.signals[i].group == reader.group.name}
+            if len(rows) == len(chosen):
+                values = reader.physical([*rows.values()], times)
+            elif rows:
+                values[[*rows]] = reader.physical([*rows.values()], times)
+        for index, channel in zip(chosen, values, strict=True):
+            if index in self.triggers:
+                channel[:] = self.triggers[index](channel)
+        return values
+
 
 class VaultRaw(mne.io.BaseRaw):  # type: ignore[misc]
     def __init__(self, generation: Generation, group: str | None) -> None:
-        manifest, reader = generation.manifest, GroupReader.of(generation, group)
-        if not (reader.group.rate and reader.group.length):
-            raise ArgumentError(f"MNE needs samples and a rate, which {reader.group.name} of {manifest.id} lacks")
-        in_volts = tuple(_in_volts(signal, manifest.layout.sample_bytes) for signal in reader.signals)
+        manifest, readers = generation.manifest, _readers(generation, group)
+        first, names = readers[0].group, [reader.group.name for reader in readers]
+        if not (first.rate and first.length):
+            raise ArgumentError(f"MNE needs samples and a rate, which {first.name} of {manifest.id} lacks")
+        signals = [signal for signal in manifest.signals if signal.group in names]
+        triggers = {index: TriggerCodes.of(generation, s) for index, s in enumerate(signals) if s.is_trigger}
+        readers = [replace(reader, signals=tuple(map(_in_volts, reader.signals))) for reader in readers]
         super().__init__(
-            _info(manifest, reader.signals, reader.group.rate),
-            last_samps=[reader.group.length - 1],
-            raw_extras=[{"source": _Source(replace(reader, signals=in_volts))}],
-            orig_format="int",
-            orig_units={signal.channel: signal.unit for signal in reader.signals},
+            make_info(manifest, signals, first.rate),
+            last_samps=[first.length - 1],
+            raw_extras=[{"source": _Source(readers, signals, triggers)}],
+            orig_format="single" if manifest.layout.dtype.kind == "f" else "int",
+            orig_units={signal.channel: plain_unit(signal.unit) for signal in signals},
             verbose=False,
         )
         annotations = _annotations(generation.details.annotations, manifest.segments, self.ch_names)
@@ -53,49 +70,37 @@ class VaultRaw(mne.io.BaseRaw):  # type: ignore[misc]
         self, data: NDArray[Any], idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
     ) -> None:
         """MNE's hook: fill `data` with the channels `idx`, through the projection `mult` if there is one."""
-        reader: GroupReader = self._raw_extras[fi]["source"].reader
-        rows = np.arange(len(reader.signals))[idx].tolist()
-        values = reader.physical(rows, range(start, stop))
-        for row, channel in zip(rows, values, strict=True):
-            if _is_status_word(reader.signals[row]) and not np.isnan(reader.signals[row].gain):
-                channel[:] = channel.astype(int) & _TRIGGER_BITS
+        source: _Source = self._raw_extras[fi]["source"]
+        values = source.read(np.arange(len(source.signals))[idx].tolist(), range(start, stop))
         if mult is None:
             np.multiply(values, cals, out=data)
+        elif (missing := np.isnan(values)).any():  # a NaN must reach only the channels that are made from it
+            data[:] = np.where((mult != 0) @ missing, np.nan, mult @ np.where(missing, 0, values))
         else:
             data[:] = mult @ values
 
 
-def _is_status_word(signal: SignalInfo) -> bool:
-    """The trigger channels that MNE's own EDF reader decodes as BioSemi's status word."""
-    return signal.channel.lower() in ("status", "trigger")
+def _readers(generation: Generation, name: str | None) -> list[GroupReader]:
+    """A lossy vault keeps triggers in an exact group. That joins the other of its rate, unless it is asked for."""
+    reader = GroupReader.of(generation, name)
+    if name and reader.group.exact:
+        return [reader]
+    groups = (group for group in generation.manifest.layout.groups if group != reader.group)
+    twins = (group.name for group in groups if group.samples_per_record == reader.group.samples_per_record)
+    return [reader, *(GroupReader.of(generation, twin) for twin in twins)]
 
 
-def _in_volts(signal: SignalInfo, sample_bytes: int) -> SignalInfo:
-    """A signal that is no voltage keeps its unit. So do trigger codes; a status word of 24 bits is digital."""
+def _in_volts(signal: SignalInfo) -> SignalInfo:
+    """A signal that is no voltage keeps its unit, and a trigger stays digital until it is decoded.
+
+    An uncalibrated one is flat: marking it bad does not keep its NaN out of MNE's projections and exports.
+    """
     if signal.is_trigger:
-        return replace(signal, gain=1, offset=0) if sample_bytes == 3 and _is_status_word(signal) else signal
+        return replace(signal, gain=1.0, offset=0.0)
+    if math.isnan(signal.gain):
+        return replace(signal, gain=0.0, offset=0.0, invalid=None)
     scale = volts_per_unit(signal.unit) or 1
     return replace(signal, gain=signal.gain * scale, offset=signal.offset * scale)
-
-
-def _info(manifest: Manifest, signals: Sequence[SignalInfo], rate: float) -> mne.Info:
-    kinds = ["stim" if signal.is_trigger else "eeg" for signal in signals]
-    info = mne.create_info([signal.channel for signal in signals], rate, kinds, verbose=False)
-    filters = [signal.prefilter for signal in signals if not signal.is_trigger]
-    highpass, lowpass = max(_cutoffs("HP", filters), default=0.0), min(_cutoffs("LP", filters), default=rate / 2)
-    with info._unlock():
-        info["meas_date"] = manifest.start and manifest.start.replace(tzinfo=UTC)
-        if highpass <= lowpass:
-            info["highpass"], info["lowpass"] = highpass, lowpass
-    if manifest.lossy:
-        info["description"] = "LOSSY: not the original samples"
-    return info
-
-
-def _cutoffs(kind: str, prefilters: Iterable[str]) -> list[float]:
-    """In Hz, from texts such as `HP:0.1Hz LP:75Hz`."""
-    matches = (re.search(rf"{kind}:\s*(\d*[.,]?\d+)(Hz)?(?![\w.,])", text) for text in prefilters)
-    return [cutoff for match in matches if match and (cutoff := float(match[1].replace(",", ".")))]
 
 
 def _annotations(notes: Sequence[Annotation], segments: Sequence[Segment], channels: list[str]) -> mne.Annotations:

@@ -19,6 +19,7 @@ from eegvault.reading._scale import scale
 from eegvault.store import shards
 from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation
+from eegvault.store.lossy_limits import limited_folder
 from eegvault.store.manifest import SignalInfo, StoredShard, quick_digest
 
 Positions = range | NDArray[np.integer[Any]]
@@ -65,7 +66,7 @@ class GroupReader:
         """The reader of the group `name`, or else of the one with most samples."""
         manifest, group = generation.manifest, _choose(generation, name)
         return cls(
-            generation.folder,
+            limited_folder(generation),
             group,
             generation.folder.codec(group),
             tuple(signal for signal in manifest.signals if signal.group == group.name),
@@ -132,7 +133,7 @@ class GroupReader:
         decode = partial(decode_corner, self.codec, chunk.corner)
         samples = shards.decode_chunk(self.group, decode, stream, self._key(chunk))[:, chunk.times]
         if self.codec.lossy:
-            samples = self.folder.in_range(samples)
+            samples = self.folder.in_range(self.group, chunk.first_row, samples)
         if out.dtype == np.float64:
             samples = samples if samples.strides[1] == samples.itemsize else samples.copy()
             scale(samples, chunk.rows, self._calibration[chunk.first_row :], out[:, chunk.columns], chunk.places)

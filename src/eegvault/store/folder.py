@@ -43,12 +43,16 @@ def leftover_key(part: int) -> str:
 
 @dataclass(frozen=True)
 class Folder:
-    """Small enough to send with every task: unlike the manifest, it lists no parts."""
+    """Small enough to send with every task: unlike the manifest, it lists no parts.
+
+    `limits` has, by group, the lowest and the highest value that a lossy codec's samples may take in each row.
+    """
 
     objects: Objects
     path: str
     layout: Layout
     codecs: Mapping[str, Mapping[str, Any]]
+    limits: Mapping[str, NDArray[np.int64]] | None = None
 
     def key(self, relative: str) -> str:
         return f"{self.path}/{relative}" if self.path else relative
@@ -88,8 +92,13 @@ class Folder:
         out = np.empty((len(group.signals), shards.shard_length(group, shard)), self.layout.dtype)
         codec = self.codec(group)
         shards.decode_shard(group, codec, streams, out, self.key(shards.shard_key(group, shard)))
-        return self.in_range(out) if codec.lossy else out
+        return self.in_range(group, 0, out) if codec.lossy else out
 
-    def in_range(self, samples: Samples) -> Samples:
+    def in_range(self, group: Group, first_row: int, samples: Samples) -> Samples:
         """A lossy codec works in 16 or 32 bits and can overshoot a narrower encoding, where the excess would wrap."""
-        return np.clip(samples, *self.layout.encoding.limits, out=samples)
+        if self.limits is None:
+            return np.clip(samples, *self.layout.encoding.limits, out=samples)
+        limits = self.limits[group.name][first_row:][: len(samples)].astype(samples.dtype)
+        real = samples[: len(limits)]
+        np.clip(real, limits[:, :1], limits[:, 1:], out=real)
+        return samples

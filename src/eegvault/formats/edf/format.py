@@ -13,7 +13,7 @@ from eegvault.formats.encodings import PLAIN
 from eegvault.formats.interface import Format
 from eegvault.formats.study import Study
 
-PARSER_VERSION = 1
+PARSER_VERSION = 2
 
 
 class Edf(Format):

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from decimal import Decimal
 from itertools import pairwise
 
 from eegvault.errors import SourceError
@@ -83,13 +84,18 @@ class _Stream:
 
 
 class _Segmenter:
-    """Opens a segment wherever a record is more than half a sample from where its segment puts it."""
+    """Opens a segment wherever a record is more than half a sample from where its segment puts it.
+
+    What the rounding of the header's record duration adds up to is no gap.
+    """
 
     def __init__(self, header: Header) -> None:
         self._records = header.records
         self._duration = header.record_duration
         fastest = max((s.samples_per_record for s in header.signals if not s.is_annotation), default=0)
         self._tolerance = self._duration / fastest / 2 if fastest and self._duration else 1e-6
+        self._rounding = _rounding(self._duration)
+        self._latest = 0, 0.0  # the last record that had a time, and that time
         self._openings: list[tuple[int, float]] = []  # the first record of each segment, and its time
         self._first_time = 0.0
         self._time_moves = False
@@ -106,12 +112,16 @@ class _Segmenter:
             return
         if not self._openings:
             self._openings.append((0, time - record * self._duration))
-            self._first_time = time
+            self._first_time, self._latest = time, (record, time)
         if time != self._first_time:
             self._time_moves = True
         first, start = self._openings[-1]
         error = abs(time - start - (record - first) * self._duration)
-        if error > self._tolerance:
+        (before, then), self._latest = self._latest, (record, time)
+        adjoins = abs(time - then - (record - before) * self._duration) <= self._tolerance
+        if adjoins and self._tolerance < error <= self._tolerance + (record - first) * self._rounding:
+            self.warnings.add("rounded_record_duration")
+        elif error > self._tolerance:
             self._openings.append((record, time))
             if len(self._openings) > MOST_EVENTS and self._time_moves:
                 raise TooManyEventsError
@@ -131,6 +141,12 @@ class _Segmenter:
             )
             for (first, time), (stop, _) in pairwise([*openings, (self._records, 0.0)])
         )
+
+
+def _rounding(duration: float) -> float:
+    """How far a record's true duration may be from the header's: 0.333333 can stand for a third, but 0.25 is meant."""
+    _, digits, exponent = Decimal(str(duration)).normalize().as_tuple()
+    return 10.0 ** int(exponent) if len(digits) >= 4 and duration % 1 else 0.0
 
 
 def _warnings(

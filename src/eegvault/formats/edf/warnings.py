@@ -52,6 +52,7 @@ TEXTS = {
     "missing_record_times": "Records lack a time; each is taken to adjoin its neighbours.",
     "constant_record_times": "All records carry the same time; they are taken to adjoin.",
     "imprecise_record_times": "Record times are off by less than half a sample, which is not a gap.",
+    "rounded_record_duration": "The header rounds the records' duration, so their times drift from it; that is no gap.",
     "late_first_record": "The first record starts a second or more from the header's time.",
     "unmarked_gaps": "The file is not marked as discontinuous, but its record times are; they are used.",
     "overlapping_records": "A record starts before the previous one ends, and opens a new segment.",

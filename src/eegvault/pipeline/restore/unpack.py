@@ -19,6 +19,7 @@ from eegvault.store.commits import Head
 from eegvault.store.folder import Folder
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
+from eegvault.store.lossy_limits import limited_folder
 from eegvault.store.manifest import Manifest, StoredPart, quick_digest
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import PARTIAL_SUFFIX, ColdObjectError
@@ -86,7 +87,7 @@ def _restore(order: RestoreRequest, hidden: Path) -> Placed | Continuation[Place
 
 
 def _write_all(order: RestoreRequest, generation: Generation, hidden: Path, targets: Sequence[Target]) -> Flow[Placed]:
-    manifest, folder = generation.manifest, generation.folder
+    manifest, folder = generation.manifest, limited_folder(generation)
     try:
         digests = yield from every([task(_write_part, order.store, folder, part, hidden) for part in manifest.parts])
     except ColdObjectError as error:

@@ -8,6 +8,7 @@ from eegvault.catalog.statistics import Sums, summarise
 from eegvault.formats.channels import channel_names
 from eegvault.formats.description import Description, ParseWarning
 from eegvault.formats.layout import Layout
+from eegvault.formats.unit_warnings import unit_warnings
 from eegvault.pipeline.steps.building.pack import Packed
 from eegvault.pipeline.steps.building.scan import Scan
 from eegvault.pipeline.steps.loss import Loss
@@ -70,7 +71,7 @@ def build_metadata(plan: Plan, packed: Sequence[Packed]) -> tuple[Manifest, Deta
         source.patient,
         source.recording,
         timeline.annotations,
-        source.warnings + timeline.warnings + _range_warnings(manifest.signals, sums),
+        source.warnings + timeline.warnings + _range_warnings(manifest.signals, sums) + unit_warnings(source.signals),
         _statistics(manifest.signals, sums, _totals(result.losses for result in packed)),
     )
 
