@@ -528,6 +528,9 @@ class Vault:
         channels: Texts = None,
         deidentify: bool = False,
         keep_annotations: str | None = None,
+        keep_age: bool = False,
+        keep_sex: bool = False,
+        shift_dates: PathLike | None = None,
         out_options: Options | None = None,
     ) -> results.ExportResult:
         """Write a part of a recording as strictly valid EDF+ or BDF+. A span across a gap gives a file a segment.
@@ -550,6 +553,11 @@ class Vault:
             Leave out dates, annotations and all texts but labels and units.
         keep_annotations : str, optional
             With `deidentify`, keep the annotations that match this regular expression.
+        keep_age, keep_sex : bool
+            With `deidentify`, keep the patient's age in years (90 for all above 89), or sex.
+        shift_dates : str or path, optional
+            With `deidentify`, keep the start, moved back by a number of days that is the same for all recordings of
+            a patient. It follows from this local file, which holds a secret key of at least 32 bytes.
         out_options : dict, optional
             For fsspec.
 
@@ -562,7 +570,8 @@ class Vault:
         >>> vault.export(id, "clips", around="seizure", margin=5, channels=["Fp1", "Fp2"])
         <ExportResult: 1 exported>
         """
-        cut = Cut(start, end, around, margin, _texts(channels) or (), deidentify, keep_annotations)
+        kept = keep_annotations, keep_age, keep_sex, shift_dates
+        cut = Cut(start, end, around, margin, _texts(channels) or (), deidentify, *kept)
         return export(self._store, _text(id), Location.of(out, out_options), cut)
 
     def report(

@@ -27,6 +27,12 @@ def export(
     keep_annotations: Annotated[
         str | None, Option(metavar="PATTERN", help="Keep the annotations that match this regular expression.")
     ] = None,
+    keep_age: Annotated[bool, Option("--keep-age", help="Keep the age in years; 90 for all above 89.")] = False,
+    keep_sex: Annotated[bool, Option("--keep-sex", help="Keep the sex.")] = False,
+    shift_dates: Annotated[
+        str | None,
+        Option(metavar="KEYFILE", help="Keep the start, moved back by days that this secret file gives each patient."),
+    ] = None,
     vault_option: options.VaultOptions = None,
     out_option: options.OutOptions = None,
     as_json: options.Json = False,
@@ -47,6 +53,9 @@ def export(
         channels=channels,
         deidentify=deidentify,
         keep_annotations=keep_annotations,
+        keep_age=keep_age,
+        keep_sex=keep_sex,
+        shift_dates=shift_dates,
         out_options=options.parse_options(out_option),
     )
     finish(result, as_json=as_json)

@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegvault.errors import ArgumentError
-from eegvault.formats.description import Annotation
-from eegvault.formats.edf import writer
-from eegvault.formats.edf.clips import deidentify, plan_clips
-from eegvault.formats.edf.writer import write_clip
+from eegvault.formats.description import Annotation, Patient
+from eegvault.formats.edf import clip_samples
+from eegvault.formats.edf.clips import plan_clips
+from eegvault.formats.edf.writer import plan_file, write_file
+from eegvault.pipeline.export.deidentifying import deidentify
 from tests.formats.edf.editing import bare_header, edit, regular
 from tests.formats.edf.reading import READABLE, case, read
 
@@ -32,7 +33,10 @@ def path(tmp_path_factory):
 
 
 def written(source, clip):
-    return b"".join(write_clip(clip, lambda spans: [source.digital[i][start:stop] for i, start, stop in spans]))
+    def samples(spans):
+        return [source.digital[index][start:stop] for index, start, stop in spans]
+
+    return b"".join(write_file(plan_file(clip, samples), samples))
 
 
 def export(source, path, *, steps=1e-6, **span):
@@ -46,7 +50,7 @@ def export(source, path, *, steps=1e-6, **span):
             for row, signal in enumerate(clip.signals):
                 original = source.signals[signal.index]
                 rate = source.header.rate(original)
-                digital = source.digital[signal.index][signal.first_sample :][: round(clip.duration * rate)]
+                digital = source.digital[signal.index][signal.samples.start :][: round(clip.duration * rate)]
                 assert peer.getSampleFrequency(row) == pytest.approx(rate)
                 np.testing.assert_array_equal(peer.readSignal(row, digital=True), digital)
                 error = peer.readSignal(row) - (digital * original.gain + original.offset)
@@ -80,7 +84,7 @@ def test_real_recordings_give_valid_clips(data, path):
 
 @pytest.mark.parametrize("bdf", [False, True])
 def test_a_clip_has_the_samples_start_and_annotations_of_its_span(bdf, path, monkeypatch):
-    monkeypatch.setattr(writer, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(clip_samples, "BLOCK_BYTES", 1000)
     notes = [(0, 1, "over"), (1, 5, "lasting"), (3, None, "闭眼\nÖdem"), (7.25, 0, "next")]
     source = read(regular(bdf=bdf, rate=256, seconds=10, annotations=notes))
     [clip] = export(source, path, signals=[1], start=2.5, stop=7.25)
@@ -115,7 +119,7 @@ def test_a_clip_covers_its_span_and_starts_at_its_first_sample(name, start, leng
     [clip], [result] = plan_clips(source.description, source.timeline, **span), export(source, path, **span)
     assert start - 1 < clip.onset <= start + 1e-7
     assert clip.onset + clip.duration >= min(start + length, source.timeline.segments[0].duration) - 1e-7
-    assert clip.signals[0].first_sample == pytest.approx(clip.onset * source.header.rate(source.signals[0]))
+    assert clip.signals[0].samples.start == pytest.approx(clip.onset * source.header.rate(source.signals[0]))
     assert result.timeline.start == source.timeline.start + timedelta(seconds=clip.onset)
 
 
@@ -227,7 +231,7 @@ def test_a_deidentified_clip_holds_no_free_text_or_date_of_its_source(keep, kept
     [clip] = plan_clips(source.description, source.timeline)
     traces = [b"SECRET", b"1951", b"2019", b"23.07", b"04.05", b"000789"]
     assert all(trace in written(source, clip) for trace in traces)
-    output = written(source, deidentify(clip, keep_annotation=keep))
+    output = written(source, deidentify(clip, Patient(), keep_annotation=keep))
     assert not any(trace in output for trace in traces)
     assert [(signal.label, signal.unit) for signal in read(output).signals] == [("Fp1", "uV"), ("Fp2", "uV")]
     assert [note.text for note in read(output).timeline.annotations] == kept
@@ -237,4 +241,4 @@ def test_samples_of_the_wrong_length_are_refused():
     source = read(regular())
     [clip] = plan_clips(source.description, source.timeline)
     with pytest.raises(ArgumentError, match="not those asked for"):
-        write_clip(clip, lambda spans: [row[:-1] for row in source.digital])
+        plan_file(clip, lambda spans: [row[:-1] for row in source.digital])

@@ -7,7 +7,7 @@ import numpy as np
 import pyedflib
 import pytest
 
-from eegvault.formats.edf import writer
+from eegvault.formats.edf import clip_samples, writer
 from eegvault.formats.edf.clip_file import write_checked
 from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.pipeline.export.cuts import Cut, cut_clips
@@ -172,8 +172,8 @@ def test_a_wrong_ending_is_kept_with_a_note_in_a_folder_of_any_name(export):
     ],
 )
 def test_a_clip_that_pyedflib_does_not_confirm_gets_no_name(export, tmp_path, monkeypatch, spoil, reason):
-    write = writer.write_clip
-    monkeypatch.setattr(writer, "write_clip", lambda *arguments: [spoil(b"".join(write(*arguments)))])
+    write = writer.write_file
+    monkeypatch.setattr(writer, "write_file", lambda *arguments: [spoil(b"".join(write(*arguments)))])
     assert reason in export("a.edf", status=1)["failed"][0]["reason"]
     assert read_files(tmp_path) == {}
 
@@ -205,7 +205,7 @@ def test_a_read_only_vault_on_s3_exports_to_a_bucket(cli, s3, client, tmp_path):
 def test_a_long_clip_is_written_and_checked_in_bounded_memory(client, tmp_path, monkeypatch):
     source = recording(6, rate=1000, seconds=500)
     monkeypatch.setattr("eegvault.formats.layout.CHUNK_SAMPLES", 8192)
-    monkeypatch.setattr(writer, "BLOCK_BYTES", 100_000)
+    monkeypatch.setattr(clip_samples, "BLOCK_BYTES", 100_000)
     generation = Generation.at(Location.of(store(tmp_path, {"a": source}, client, small_parts=False).open("a").url))
     (clip,) = cut_clips(generation, Cut())
     tracemalloc.start()

@@ -1,23 +1,57 @@
-"""Restates a signal's limits so that they are valid, while its gain and offset stay the same."""
+"""Limits that a header can state: those that keep a signal's gain and offset, or new ones around its values."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from eegvault.errors import ArgumentError
+from eegvault.formats.description import SignalDescription
 from eegvault.formats.edf.compose import NUMBER_WIDTH, number_text
-from eegvault.formats.edf.signals import SignalHeader, sample_limits
+from eegvault.formats.edf.signals import sample_limits
 
 Limit = tuple[int, float]  # digital, physical
 
-_SEARCH_STEPS = 1 << 16
+_SEARCH_STEPS = (1 << 10, 1 << 16)  # most gains have an exact limit near by
 # How far a written limit may be off the calibration, in digital steps.
-_EXACT = 1e-7
+EXACT = 1e-7
 _NEAR = 0.1
 
 
-def with_valid_limits(signal: SignalHeader, lowest: int, highest: int, sample_bytes: int) -> SignalHeader | None:
-    """`signal` with whole, ascending digital limits within the sample width; None if it can have none.
+@dataclass(frozen=True)
+class Limits:
+    digital_min: int
+    physical_min: float
+    digital_max: int
+    physical_max: float
+
+    @property
+    def gain(self) -> float:
+        return (self.physical_max - self.physical_min) / (self.digital_max - self.digital_min)
+
+    @property
+    def offset(self) -> float:
+        return self.physical_min - self.digital_min * self.gain
+
+
+def enclosing_limits(low: float, high: float, sample_bytes: int) -> Limits:
+    """The whole digital range, for a physical one just around `low` and `high`."""
+    floor, ceiling = sample_limits(sample_bytes)
+    margin = (high - low or abs(high) or 1) * 1e-6
+    return Limits(floor, -_beyond(-low, margin, sign=-1), ceiling, _beyond(high, margin, sign=1))
+
+
+def _beyond(value: float, margin: float, sign: int) -> float:
+    """A number above `value` that a header can state with this sign before it."""
+    while math.isfinite(value + margin):
+        if value < (written := sign * float(number_text(sign * (value + margin)))) < math.inf:
+            return written
+        margin *= 2
+    raise ArgumentError("no valid header can state values that are this large")
+
+
+def valid_limits(signal: SignalDescription, lowest: int, highest: int, sample_bytes: int) -> Limits | None:
+    """Whole, ascending digital limits within the sample width; None if `signal` can have none.
 
     `lowest` and `highest` are the extremes of its samples. In order of preference, the limits:
 
@@ -33,14 +67,11 @@ def with_valid_limits(signal: SignalHeader, lowest: int, highest: int, sample_by
         high = low and _limit(signal, top, range(max(highest, low[0] + 1), ceiling + 1), tolerance)
         return (low, high) if low and high and low[1] != high[1] else None
 
-    limits = enclosing(_EXACT) or (bottom and top and (bottom, top)) or enclosing(_NEAR)
-    if not limits:
-        return None
-    low, high = limits
-    return replace(signal, digital_min=low[0], physical_min=low[1], digital_max=high[0], physical_max=high[1])
+    limits = enclosing(EXACT) or (bottom and top and (bottom, top)) or enclosing(_NEAR)
+    return Limits(*limits[0], *limits[1]) if limits else None
 
 
-def _stated_limits(signal: SignalHeader, possible: range) -> list[Limit | None]:
+def _stated_limits(signal: SignalDescription, possible: range) -> list[Limit | None]:
     """The source's lower and upper limit, each None unless it can be written as it is."""
     ends = [(signal.digital_min, signal.physical_min), (signal.digital_max, signal.physical_max)]
     return [
@@ -52,11 +83,12 @@ def _stated_limits(signal: SignalHeader, possible: range) -> list[Limit | None]:
     ]
 
 
-def _limit(signal: SignalHeader, stated: Limit | None, allowed: range, tolerance: float) -> Limit | None:
+def _limit(signal: SignalDescription, stated: Limit | None, allowed: range, tolerance: float) -> Limit | None:
     """A limit out of `allowed`, which runs outward from the samples: the stated one if possible."""
     if stated and stated[0] in allowed:
         return stated
-    for digital in _candidates(signal, allowed):
+    searches = _SEARCH_STEPS if tolerance == EXACT else _SEARCH_STEPS[-1:]
+    for digital in (digital for steps in searches for digital in _candidates(signal, allowed[:steps])):
         wanted = digital * signal.gain + signal.offset
         if math.isfinite(wanted):
             written = float(number_text(wanted))
@@ -65,10 +97,9 @@ def _limit(signal: SignalHeader, stated: Limit | None, allowed: range, tolerance
     return None
 
 
-def _candidates(signal: SignalHeader, allowed: range) -> list[int]:
+def _candidates(signal: SignalDescription, allowed: range) -> list[int]:
     """The limits whose physical values lose least by rounding to a field, the nearest among equals first."""
-    near = allowed[:_SEARCH_STEPS]
-    digital = np.arange(near.start, near.stop, near.step)
+    digital = np.arange(allowed.start, allowed.stop, allowed.step)
     with np.errstate(all="ignore"):
         physical = digital * signal.gain + signal.offset
         room = NUMBER_WIDTH - (physical < 0)

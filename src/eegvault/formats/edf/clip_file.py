@@ -1,7 +1,6 @@
 """Writing one clip to a file, and having a strict reader confirm it."""
 
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,18 +8,20 @@ import numpy as np
 
 from eegvault.errors import StoreError, VaultError
 from eegvault.formats.edf import writer
+from eegvault.formats.edf.clip_samples import ReadSamples
 from eegvault.formats.edf.clips import Clip
 
 if TYPE_CHECKING:
     from pyedflib import EdfReader
 
 
-def write_checked(clip: Clip, read: writer.ReadSamples, path: Path) -> None:
+def write_checked(clip: Clip, read: ReadSamples, path: Path, wanted_bytes: int = 2) -> writer.FilePlan:
     """Write `clip` to `path`, and raise unless pyedflib opens it and finds the vault's samples."""
     import pyedflib
 
+    plan = writer.plan_file(clip, read, wanted_bytes)
     with path.open("w+b") as file:
-        size = sum(map(file.write, writer.write_clip(clip, read)))
+        size = sum(map(file.write, writer.write_file(plan, read)))
         file.flush()
         if os.fstat(file.fileno()).st_size != size:
             raise StoreError("the clip does not read back as it was written")
@@ -30,24 +31,18 @@ def write_checked(clip: Clip, read: writer.ReadSamples, path: Path) -> None:
         except OSError as error:
             raise VaultError(f"pyedflib refuses the clip: {str(error).partition(': ')[2]}") from None
         with peer:
-            if not _reads_alike(peer, clip, read):
+            if not _reads_alike(peer, plan, read):
                 raise StoreError("the clip does not read back as it was written")
+    return plan
 
 
-def _reads_alike(peer: "EdfReader", clip: Clip, read: writer.ReadSamples) -> bool:
-    lengths = [clip.records * signal.header.samples_per_record for signal in clip.signals]
-    if list(peer.getNSamples()) != lengths or peer.annotations_in_file != len(clip.annotations):
+def _reads_alike(peer: "EdfReader", plan: writer.FilePlan, read: ReadSamples) -> bool:
+    widths = [signal.samples_per_record for signal in plan.preamble.signals]
+    lengths = [plan.preamble.records * width for width in widths]
+    if list(peer.getNSamples()) != lengths or peer.annotations_in_file != plan.annotation_count:
         return False
-    for spans in _blocks(clip):
-        for row, ((_, start, stop), samples) in enumerate(zip(spans, read(spans), strict=True)):
-            found = peer.readSignal(row, start - clip.signals[row].first_sample, stop - start, digital=True)
-            if not np.array_equal(found, samples):
-                return False
-    return True
-
-
-def _blocks(clip: Clip) -> Iterator[list[tuple[int, int, int]]]:
-    record_bytes = clip.sample_bytes * sum(signal.header.samples_per_record for signal in clip.signals)
-    step = max(1, writer.BLOCK_BYTES // record_bytes)
-    for first in range(0, clip.records, step):
-        yield writer.sample_spans(clip, range(first, min(first + step, clip.records)))
+    return all(
+        np.array_equal(peer.readSignal(row, records.start * widths[row], len(samples), digital=True), samples)
+        for records, rows in writer.file_samples(plan, read)
+        for row, samples in enumerate(rows)
+    )

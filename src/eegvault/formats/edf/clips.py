@@ -1,20 +1,19 @@
-"""Chooses the samples, records and annotations of clips, which `writer.py` turns into files."""
+"""Chooses the samples and annotations of clips, which `writer.py` turns into files."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 
 from eegvault.errors import ArgumentError
 from eegvault.formats.channels import channel_names
-from eegvault.formats.description import Annotation, Description, SignalDescription, Timeline, shifted
-from eegvault.formats.edf.compose import number_text
-from eegvault.formats.edf.signals import SignalHeader
-from eegvault.formats.layout import divisors
+from eegvault.formats.description import Annotation, Description, Segment, SignalDescription, Timeline, shifted
+from eegvault.formats.edf.format import Edf
+from eegvault.formats.edf.ticks import Tick, find_tick
+from eegvault.formats.encodings import Encoding
 
 MAX_SIGNALS = 639  # pyedflib opens no more, beside the annotation signal
-MAX_RECORD_BYTES = 10 << 20  # nor larger records
 ENDINGS = {2: ".edf", 3: ".bdf"}  # by the bytes of a sample
 _LOSSY_MARK = "LOSSY"
 _SNAP = Fraction(1, 10**8)  # seconds by which a bound may miss a sample through floating-point error
@@ -22,37 +21,42 @@ _SNAP = Fraction(1, 10**8)  # seconds by which a bound may miss a sample through
 
 @dataclass(frozen=True)
 class ClipSignal:
-    """A signal of a clip. `index` counts the source's data signals, and `first_sample` that signal's samples.
+    """A signal of a clip. `index` counts the source's data signals, and `name` is its channel name.
 
-    `header` is the source's, with the clip's samples per record. `name` is its channel name, for errors.
+    The clip takes the source's `samples`, so many `per_tick`.
     """
 
     index: int
     name: str
-    header: SignalHeader
-    first_sample: int
+    source: SignalDescription
+    per_tick: int
+    samples: range = range(0)
 
 
 @dataclass(frozen=True)
 class Clip:
-    """A gapless span of a recording, `onset` seconds after its first sample.
+    """A gapless span of a recording, `onset` seconds after its first sample. Its last tick may lack samples.
 
-    `start` and the annotations' onsets refer to the clip's own first sample.
+    `start` and the annotations' onsets refer to the clip's own first sample. `encoding` is the source's.
     """
 
     onset: float
     signals: tuple[ClipSignal, ...]
-    sample_bytes: int
-    records: int
-    record_duration: float
+    tick: Tick
+    encoding: Encoding
+    is_of_edf: bool
     start: datetime | None
     patient: str
     recording: str
-    annotations: tuple[Annotation, ...]
+    annotations: tuple[Annotation, ...] = ()
+
+    @property
+    def ticks(self) -> int:
+        return -(-len(self.signals[0].samples) // self.signals[0].per_tick)
 
     @property
     def duration(self) -> float:
-        return float(self.records * _exact(self.record_duration))
+        return float(self.tick.seconds * len(self.signals[0].samples) / self.signals[0].per_tick)
 
 
 def plan_clips(
@@ -67,125 +71,82 @@ def plan_clips(
 
     `signals` counts data signals in file order; all by default. A file holds whole records, so the span
     grows to the nearest bounds that a record can have: by under 1/64 s at 256 Hz, by under 1 s if a 1 Hz
-    signal is among `signals`. A clip has the annotations that begin in it or last into it; the onsets of
-    the latter are negative. A signal that no valid file can hold raises ArgumentError, which names it.
+    signal is among `signals`. A signal that no valid file can hold raises ArgumentError, which names it.
     """
-    chosen = _choose(source, signals)
-    if any(bound is not None and math.isnan(bound) for bound in (start, stop)):
+    blank = _blank_clip(source, range(len(source.signals)) if signals is None else signals)
+    start, stop = -math.inf if start is None else start, math.inf if stop is None else stop
+    if math.isnan(start) or math.isnan(stop):
         raise ArgumentError("the start and end of a clip must be numbers")
-    cuts = _finest_cut(source, chosen)
-    tick = _exact(source.records.duration) / cuts
-    clips = []
-    ticks_before = 0
+    clips, records_before = [], 0
     for segment in timeline.segments:
-        end = segment.start + segment.duration
-        low = segment.start if start is None else min(max(start, segment.start), end)
-        high = end if stop is None else max(min(stop, end), segment.start)
-        first = math.floor((_exact(low) - _exact(segment.start) + _SNAP) / tick)
-        last = min(math.ceil((_exact(high) - _exact(segment.start) - _SNAP) / tick), segment.records * cuts)
-        if low < high and first < last:
-            onset = float(_exact(segment.start) + first * tick)
-            ticks = range(ticks_before + first, ticks_before + last)
-            clips.append(_clip(source, timeline, chosen, cuts, ticks, onset))
-        ticks_before += segment.records * cuts
-    return clips
-
-
-def deidentify(clip: Clip, *, keep_annotation: Callable[[str], object] | None = None) -> Clip:
-    """The clip without date, time or any free text of the source other than labels and units.
-
-    Only annotations whose text `keep_annotation` accepts stay, as with `re.compile(pattern).search`.
-    """
-    signals = tuple(replace(s, header=replace(s.header, transducer="", prefilter="")) for s in clip.signals)
-    kept = tuple(note for note in clip.annotations if keep_annotation and keep_annotation(note.text))
-    return replace(clip, signals=signals, start=None, patient="", recording="", annotations=kept)
+        if ticks := _ticks(segment, blank.tick, start, stop):
+            onset = float(_exact(segment.start) + ticks.start * blank.tick.seconds)
+            cut = (_cut(signal, blank.tick, records_before, segment, ticks) for signal in blank.signals)
+            clips.append(replace(blank, onset=onset, signals=tuple(cut), start=shifted(timeline.start, onset)))
+        records_before += segment.records
+    return list(_annotated(clips, timeline, start, stop))
 
 
 def mark_lossy(clip: Clip) -> Clip:
     """In the file itself, which outlives its name and the command's warning."""
-    headers = (replace(s.header, prefilter=f"{_LOSSY_MARK} {s.header.prefilter}") for s in clip.signals)
-    return replace(clip, signals=tuple(replace(s, header=h) for s, h in zip(clip.signals, headers, strict=True)))
+    marked = (replace(s.source, prefilter=f"{_LOSSY_MARK} {s.source.prefilter}") for s in clip.signals)
+    return replace(clip, signals=tuple(replace(s, source=m) for s, m in zip(clip.signals, marked, strict=True)))
 
 
-def _choose(source: Description, indices: Sequence[int] | None) -> list[ClipSignal]:
-    signals = source.signals
+def _blank_clip(source: Description, indices: Sequence[int]) -> Clip:
+    signals, is_of_edf = source.signals, source.format.startswith(Edf.names)
     names = channel_names(signal.label for signal in signals)
-    indices = range(len(signals)) if indices is None else indices
     if not 0 < len(indices) <= MAX_SIGNALS:
         raise ArgumentError(f"a clip holds 1 to {MAX_SIGNALS} signals, not {len(indices)}")
     faults = [
         f"{names[index]!r} has no {'calibration' if signals[index].rate else 'rate'}"
         for index in indices
-        if not signals[index].rate or math.isnan(signals[index].gain)
+        if not signals[index].rate or (is_of_edf and math.isnan(signals[index].gain))
     ]
     if faults:
         raise ArgumentError(f"no valid file can hold these signals, so leave them out: {', '.join(faults)}")
-    return [ClipSignal(index, names[index], _signal_header(source, signals[index]), 0) for index in indices]
+    widths = [source.records.slots[signals[index].slot] for index in indices]
+    tick = find_tick(source.records.duration, widths)
+    chosen = (ClipSignal(i, names[i], signals[i], int(w * tick.records)) for i, w in zip(indices, widths, strict=True))
+    return Clip(0.0, tuple(chosen), tick, source.records.encoding, is_of_edf, None, source.patient, source.recording)
 
 
-def _signal_header(source: Description, signal: SignalDescription) -> SignalHeader:
-    texts = signal.label, signal.unit, signal.transducer, signal.prefilter
-    limits = signal.physical_min, signal.physical_max, signal.digital_min, signal.digital_max
-    return SignalHeader(*texts, *limits, source.records.slots[signal.slot])
+def _ticks(segment: Segment, tick: Tick, start: float, stop: float) -> range:
+    """Those that the span touches, counted from the segment's first sample."""
+    end, count = segment.start + segment.duration, math.ceil(segment.records / tick.records)
+    low, high = max(start, segment.start), min(stop, end)
+    if low >= high:
+        return range(0)
+    first = math.floor((_exact(low) - _exact(segment.start) + _SNAP) / tick.seconds)
+    last = math.ceil((_exact(high) - _exact(segment.start) - _SNAP) / tick.seconds)
+    return range(first, count if stop >= end else min(last, count))
 
 
-def _finest_cut(source: Description, signals: list[ClipSignal]) -> int:
-    """Into how many ticks a source's record can be cut, each of which could be a record of its own."""
-    common = math.gcd(*(signal.header.samples_per_record for signal in signals))
-    duration = _exact(source.records.duration)
-    for cuts in reversed(divisors(common)):
-        if _is_writable(duration / cuts):
-            return cuts
-    if "E" not in number_text(source.records.duration):
-        return 1  # a duration such as .0039062, which needs all eight characters
-    raise ArgumentError("no valid file can state the duration of this recording's records")
+def _cut(signal: ClipSignal, tick: Tick, records_before: int, segment: Segment, ticks: range) -> ClipSignal:
+    width = int(signal.per_tick / tick.records)
+    of_segment = range(records_before * width, (records_before + segment.records) * width)
+    return replace(signal, samples=of_segment[ticks.start * signal.per_tick : ticks.stop * signal.per_tick])
 
 
-def _clip(
-    source: Description, timeline: Timeline, signals: list[ClipSignal], cuts: int, ticks: range, onset: float
-) -> Clip:
-    tick = _exact(source.records.duration) / cuts
-    per_tick = [signal.header.samples_per_record // cuts for signal in signals]
-    per_record = _ticks_per_record(len(ticks), tick, sum(per_tick) * source.records.encoding.plain_bytes)
-    return Clip(
-        onset=onset,
-        signals=tuple(
-            replace(
-                signal,
-                header=replace(signal.header, samples_per_record=samples * per_record),
-                first_sample=samples * ticks.start,
-            )
-            for signal, samples in zip(signals, per_tick, strict=True)
-        ),
-        sample_bytes=source.records.encoding.plain_bytes,
-        records=len(ticks) // per_record,
-        record_duration=float(tick * per_record),
-        start=shifted(timeline.start, onset),
-        patient=source.patient,
-        recording=source.recording,
-        annotations=tuple(_annotations(timeline, onset, float(len(ticks) * tick))),
-    )
+def _annotated(clips: Sequence[Clip], timeline: Timeline, start: float, stop: float) -> Iterator[Clip]:
+    """A clip has the annotations that begin in it or last into it; the onsets of the latter are negative.
 
-
-def _ticks_per_record(ticks: int, tick: Fraction, tick_bytes: int) -> int:
-    """The longest record of up to a second that divides the clip, and leaves room for annotations."""
-    for count in reversed(divisors(ticks)):
-        if count * tick <= 1 and count * tick_bytes <= MAX_RECORD_BYTES // 2 and _is_writable(count * tick):
-            return count
-    return 1
-
-
-def _annotations(timeline: Timeline, onset: float, duration: float) -> Iterator[Annotation]:
-    for note in timeline.annotations:
-        after = round(note.onset - onset, 9)
-        if after < duration and (after >= 0 or round(after + (note.duration or 0), 9) > 0):
-            yield replace(note, onset=after)
-
-
-def _is_writable(duration: Fraction) -> bool:
-    """Whether a header states `duration` exactly in a spelling that every reader knows."""
-    text = number_text(float(duration))
-    return text[0].isdigit() and "E" not in text and Fraction(text) == duration
+    One that lies in the span but beside the samples goes to the clip before it, or else to the first.
+    """
+    ends = {round(segment.start + segment.duration, 6) for segment in timeline.segments}
+    for number, clip in enumerate(clips):
+        earliest, latest = min(0, round(start - clip.onset, 9)) if number == 0 else 0, clip.duration
+        if number + 1 < len(clips):
+            latest = max(latest, round(clips[number + 1].onset - clip.onset, 9))
+        elif round(clip.onset + clip.duration, 6) in ends:
+            latest = max(latest, stop - clip.onset) + float(_SNAP)
+        moved = ((round(note.onset - clip.onset, 9), note) for note in timeline.annotations)
+        kept = (
+            replace(note, onset=onset)
+            for onset, note in moved
+            if onset < latest and (onset >= earliest or round(onset + (note.duration or 0), 9) > 0)
+        )
+        yield replace(clip, annotations=tuple(kept))
 
 
 def _exact(seconds: float) -> Fraction:

@@ -55,6 +55,10 @@ def long_date(word: str) -> date | None:
     return _possible_date(int(match[3]), MONTHS.index(match[2]) + 1, int(match[1]))
 
 
+def long_date_text(day: date) -> str:
+    return f"{day.day:02}-{MONTHS[day.month - 1]}-{day.year:04}"
+
+
 def _possible_date(year: int, month: int, day: int) -> date | None:
     try:
         return date(year, month, day)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from eegvault.formats.description import Annotation
 from eegvault.formats.edf import fields
-from eegvault.formats.edf.clock import MONTHS, PLACEHOLDER_DATE
+from eegvault.formats.edf.clock import PLACEHOLDER_DATE, long_date_text
 from eegvault.formats.edf.signals import SignalHeader, sample_limits
 from eegvault.formats.layout import ceil_div
 
@@ -45,7 +45,7 @@ def compose_header(preamble: Preamble) -> bytes:
     annotations = SignalHeader(f"{family} Annotations", "", "", "", -1, 1, *limits, preamble.annotation_samples)
     signals = [*preamble.signals, annotations]
     start = preamble.start or datetime.combine(PLACEHOLDER_DATE, datetime.min.time())
-    long_date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year:04}" if preamble.start else "X"
+    long_date = long_date_text(start) if preamble.start else "X"
     general: dict[str, bytes | str | float] = {
         "version": fields.EDF_VERSION if family == "EDF" else fields.BDF_VERSION,
         "patient": preamble.patient,

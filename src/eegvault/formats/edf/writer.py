@@ -1,138 +1,133 @@
 """Writes clips as strictly valid EDF+C or BDF+C, whatever their source was like.
 
-    def read(spans):
-        return [recording.signals[index].digital(start=start, stop=stop) for index, start, stop in spans]
-
     for clip in plan_clips(description, timeline, signals=[0, 3], start=60, stop=90):
-        file.writelines(write_clip(deidentify(clip), read))    # a file each; BDF if clip.sample_bytes == 3
+        plan = plan_file(clip, read)
+        file.writelines(write_file(plan, read))    # a file each; BDF if plan.preamble.sample_bytes == 3
 
-Digital samples are never changed. The rest is changed only as far as validity needs:
+A clip is changed only as far as validity needs, and `changes.py` tells what a user could not foresee:
 
-- Limits that are invalid, or that the samples exceed, are restated (see `calibration.py`).
-- Header texts become printable ASCII (see `identification.py`). Annotations stay Unicode.
-- A start that is unknown or before 1970 is written as `Startdate X`. A fraction of a second in the start
-  becomes the first record's time.
+- Samples that are too wide are shifted or scaled (see `coding.py`), and limits are restated (see `calibration.py`).
+- Header texts become printable ASCII (see `identification.py` and `labels.py`). Annotations stay Unicode.
+- Invalid samples, and the rest of a last record that the samples do not fill, are marked by annotations.
+- A fraction of a second in the start becomes the first record's time.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.errors import ArgumentError
 from eegvault.formats.ascii import printable
-from eegvault.formats.edf.calibration import with_valid_limits
-from eegvault.formats.edf.clips import MAX_RECORD_BYTES, Clip, ClipSignal
-from eegvault.formats.edf.compose import (
-    NUMBER_WIDTH,
-    Preamble,
-    annotation_list,
-    compose_header,
-    compose_records,
-    time_keeping_list,
-)
+from eegvault.formats.description import Annotation
+from eegvault.formats.edf.annotation_blocks import AnnotationBlocks, AnnotationLists
+from eegvault.formats.edf.clip_samples import ReadSamples, Survey, blocks, read_block, survey
+from eegvault.formats.edf.clips import Clip, ClipSignal
+from eegvault.formats.edf.coding import Coding, choose_codings
+from eegvault.formats.edf.compose import NUMBER_WIDTH, Preamble, compose_header, compose_records
 from eegvault.formats.edf.identification import patient_field, recording_field
-from eegvault.formats.edf.signals import ANNOTATION_LABEL, SignalHeader
-from eegvault.formats.layout import ceil_div
+from eegvault.formats.edf.labels import following, written_labels
+from eegvault.formats.edf.signals import SignalHeader
+from eegvault.formats.edf.ticks import ADVISED_RECORD_BYTES, is_writable
+from eegvault.formats.layout import divisors
+from eegvault.formats.units import plain_unit
 
-ReadSamples = Callable[[Sequence[tuple[int, int, int]]], Sequence[NDArray[Any]]]
+PADDING, INVALID = "BAD_ACQ_SKIP", "BAD_NAN"  # as MNE marks these
+YEARS = range(1970, 2085)  # pyedflib refuses an earlier start, and the `yy` that stands for a later year
+_MAX_RECORD_BYTES = 10 << 20  # and larger records
 
-BLOCK_BYTES = 16 << 20
-_FIRST_YEAR = 1970  # pyedflib refuses earlier starts
+
+@dataclass(frozen=True)
+class FilePlan:
+    """All of a clip's file but its samples. A record holds `ticks` of the clip's."""
+
+    clip: Clip
+    preamble: Preamble
+    ticks: int
+    codings: Sequence[Coding]
+    surveys: Sequence[Survey]
+    annotations: AnnotationBlocks
+    annotation_count: int
+
+    @property
+    def record_bytes(self) -> int:
+        samples = sum(signal.samples_per_record for signal in self.preamble.signals)
+        return (samples + self.preamble.annotation_samples) * self.preamble.sample_bytes
 
 
-def write_clip(clip: Clip, read: ReadSamples) -> Iterator[bytes]:
-    """The file's bytes, in pieces of about `BLOCK_BYTES`.
-
-    `read` takes a (data signal index, start, stop) for each of the clip's signals, and returns those digital
-    samples as one-dimensional arrays. It is asked for everything twice: this call checks the samples
-    against their limits, and the iterator writes them. So a refusal, an ArgumentError that names the
-    signal, comes before the first byte.
-    """
-    if clip.start and clip.start.year < _FIRST_YEAR:
-        clip = replace(clip, start=None)
-    notes = _AnnotationBlocks(clip)
-    record_bytes = notes.width + clip.sample_bytes * sum(s.header.samples_per_record for s in clip.signals)
-    if record_bytes + clip.sample_bytes > MAX_RECORD_BYTES:
-        raise ArgumentError("a record of this clip would be over 10 MB: choose fewer signals")
-    if clip.records >= 10**NUMBER_WIDTH:
-        raise ArgumentError("this clip would have more records than a header can count: choose a shorter span")
-    step = max(1, BLOCK_BYTES // record_bytes)
-    blocks = [range(first, min(first + step, clip.records)) for first in range(0, clip.records, step)]
+def plan_file(clip: Clip, read: ReadSamples, wanted_bytes: int = 2) -> FilePlan:
+    """Reads all samples, so that a refusal, an ArgumentError that names the signal, comes before the first byte."""
+    labels, surveys = written_labels(clip.signals), survey(clip, read)
+    sample_bytes, codings = choose_codings(clip, read, surveys, wanted_bytes)
+    start = clip.start if clip.start and clip.start.year in YEARS else None
+    marked = [*following(clip.annotations, clip.signals, labels), *_marks(clip, labels, surveys)]
+    lists = AnnotationLists(marked, Decimal(start.microsecond if start else 0) / 10**6)
+    ticks, annotations = _records(clip, lists, sample_bytes)
     preamble = Preamble(
-        signals=_valid_signals(clip, (_read_block(clip, read, records) for records in blocks)),
-        sample_bytes=clip.sample_bytes,
-        records=clip.records,
-        record_duration=clip.record_duration,
-        annotation_bytes=notes.width,
-        start=clip.start,
+        signals=[_header(*parts, ticks) for parts in zip(clip.signals, labels, codings, strict=True)],
+        sample_bytes=sample_bytes,
+        records=clip.ticks // ticks,
+        record_duration=float(clip.tick.written * ticks),
+        annotation_bytes=annotations.width,
+        start=start,
         patient=patient_field(clip.patient),
-        recording=recording_field(clip.recording),
+        recording=recording_field(clip.recording, unwritten_start=None if start else clip.start),
     )
-
-    def pieces() -> Iterator[bytes]:
-        yield compose_header(preamble)
-        for records in blocks:
-            yield compose_records(preamble, _read_block(clip, read, records), list(map(notes.block, records)))
-
-    return pieces()
-
-
-def sample_spans(clip: Clip, records: range) -> list[tuple[int, int, int]]:
-    """The (data signal index, start, stop) of the source's samples that these records of the clip hold."""
-    spans = []
-    for signal in clip.signals:
-        first, width = signal.first_sample, signal.header.samples_per_record
-        spans.append((signal.index, first + records.start * width, first + records.stop * width))
-    return spans
+    plan = FilePlan(clip, preamble, ticks, codings, surveys, annotations, len(marked))
+    if plan.record_bytes > _MAX_RECORD_BYTES:
+        raise ArgumentError("a record of this clip would be over 10 MB: choose fewer signals")
+    if preamble.records >= 10**NUMBER_WIDTH:
+        raise ArgumentError("this clip would have more records than a header can count: choose a shorter span")
+    return plan
 
 
-def _read_block(clip: Clip, read: ReadSamples, records: range) -> Sequence[NDArray[Any]]:
-    spans = sample_spans(clip, records)
-    samples = read(spans)
-    if [row.shape for row in samples] != [(stop - start,) for _, start, stop in spans]:
-        raise ArgumentError("the samples given for a clip are not those asked for")
-    return samples
+def write_file(plan: FilePlan, read: ReadSamples) -> Iterator[bytes]:
+    """The file's bytes, a block at a time."""
+    yield compose_header(plan.preamble)
+    for records, samples in file_samples(plan, read):
+        yield compose_records(plan.preamble, samples, list(map(plan.annotations.block, records)))
 
 
-def _valid_signals(clip: Clip, blocks: Iterator[Sequence[NDArray[Any]]]) -> list[SignalHeader]:
-    extremes = [[(int(row.min()), int(row.max())) for row in block] for block in blocks]
-    return [
-        _valid_signal(signal, min(low for low, _ in pairs), max(high for _, high in pairs), clip.sample_bytes)
-        for signal, pairs in zip(clip.signals, zip(*extremes, strict=True), strict=True)
-    ]
+def file_samples(plan: FilePlan, read: ReadSamples) -> Iterator[tuple[range, list[NDArray[Any]]]]:
+    """Runs of records, each with the digital samples that the file has for every signal."""
+    clip = plan.clip
+    for ticks in blocks(clip, plan.ticks, plan.annotations.width):
+        rows = zip(clip.signals, plan.codings, read_block(clip, read, ticks), strict=True)
+        samples = [_padded(coding(row), len(ticks) * signal.per_tick) for signal, coding, row in rows]
+        yield range(ticks.start // plan.ticks, ticks.stop // plan.ticks), samples
 
 
-def _valid_signal(signal: ClipSignal, lowest: int, highest: int, sample_bytes: int) -> SignalHeader:
-    header = with_valid_limits(signal.header, lowest, highest, sample_bytes)
-    if header is None:
-        raise ArgumentError(f"no valid header can state the calibration of {signal.name!r}, so leave it out")
-    label = printable(header.label)
-    if ANNOTATION_LABEL.match(label):
-        raise ArgumentError(f"readers would take {signal.name!r} for annotations, so leave it out")
-    return replace(
-        header,
-        label=label,
-        unit=printable(header.unit),
-        transducer=printable(header.transducer),
-        prefilter=printable(header.prefilter),
-    )
+def _padded(samples: NDArray[Any], length: int) -> NDArray[Any]:
+    return samples if len(samples) == length else np.pad(samples, (0, length - len(samples)), mode="edge")
 
 
-class _AnnotationBlocks:
-    """Spreads the annotations evenly over the records: every record is as wide as the fullest."""
+def _marks(clip: Clip, labels: Sequence[str], surveys: Sequence[Survey]) -> Iterator[Annotation]:
+    for signal, label, found in zip(clip.signals, labels, surveys, strict=True):
+        for start, stop in (found.gaps.reshape(-1, 2) * float(clip.tick.seconds / signal.per_tick)).tolist():
+            yield Annotation(start, stop - start, f"{INVALID}@@{label}")
+    if len(clip.signals[0].samples) % clip.signals[0].per_tick:
+        yield Annotation(clip.duration, float(clip.ticks * clip.tick.seconds) - clip.duration, PADDING)
 
-    def __init__(self, clip: Clip) -> None:
-        self._origin = Decimal(clip.start.microsecond if clip.start else 0) / 10**6
-        self._duration = Decimal(str(clip.record_duration))
-        lists = [annotation_list(replace(n, onset=n.onset + float(self._origin))) for n in clip.annotations]
-        share = max(1, ceil_div(len(lists), clip.records))
-        self._shares = [b"".join(lists[first : first + share]) for first in range(0, len(lists), share)]
-        latest_time = int(self._origin + clip.records * self._duration) + Decimal("0.9999999")
-        self.width = len(time_keeping_list(latest_time)) + max(map(len, self._shares), default=0)
 
-    def block(self, record: int) -> bytes:
-        share = self._shares[record] if record < len(self._shares) else b""
-        return time_keeping_list(self._origin + record * self._duration) + share
+def _records(clip: Clip, lists: AnnotationLists, sample_bytes: int) -> tuple[int, AnnotationBlocks]:
+    """The longest record of up to a second that divides the clip, and keeps the advised size with its annotations."""
+    tick, tick_bytes = clip.tick.written, sample_bytes * sum(signal.per_tick for signal in clip.signals)
+    counts = [n for n in reversed(divisors(clip.ticks)) if n > 1 and n * tick <= 1 and is_writable(n * tick)]
+    for count in (*(n for n in counts if n * tick_bytes < ADVISED_RECORD_BYTES), 1):
+        spare = (ADVISED_RECORD_BYTES - count * tick_bytes) // sample_bytes * sample_bytes
+        duration = Decimal(count * tick.numerator) / tick.denominator
+        annotations = AnnotationBlocks(lists, clip.ticks // count, duration, count * tick_bytes, spare)
+        if annotations.width <= spare and not (annotations.has_spilled and spare < count * tick_bytes):
+            break
+    return count, annotations
+
+
+def _header(signal: ClipSignal, label: str, coding: Coding, ticks: int) -> SignalHeader:
+    source = signal.source
+    unit = "" if math.isnan(source.gain) else plain_unit(source.unit)
+    texts = label, unit, printable(source.transducer), printable(source.prefilter)
+    return SignalHeader(*texts, **asdict(coding.limits), samples_per_record=signal.per_tick * ticks)

@@ -5,13 +5,16 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from eegvault.errors import ArgumentError, DamageError, StoreError, VaultError
+from eegvault.formats.edf.changes import changes, largest_errors
 from eegvault.formats.edf.clip_file import write_checked
 from eegvault.formats.edf.clips import ENDINGS, Clip
+from eegvault.formats.edf.writer import FilePlan
 from eegvault.pipeline.bookkeeping import logged
-from eegvault.pipeline.export.cuts import Cut, cut_clips
+from eegvault.pipeline.export.cuts import Cut, cut_clips, unmet_wishes
 from eegvault.pipeline.export.samples import ClipSamples
 from eegvault.pipeline.results import ExportResult
 from eegvault.pipeline.steps.outputs import TemporaryFile, place_locally, upload
@@ -35,36 +38,63 @@ def export(store: Store, id: str, out: Location, cut: Cut) -> ExportResult:
     generation = find_generation(store, id)
     manifest, clips, read = generation.manifest, cut_clips(generation, cut), ClipSamples(generation)
     result = ExportResult(manifest.lossy)
-    folder, targets = _targets(out, manifest, clips, cut, result.notes)
+    result.notes += unmet_wishes(generation, cut)
+    folder, stems, ending = _names(out, manifest, clips, cut)
     _prepare(folder)
     with logged(History(store), "export", result, required=False, migrating=False) as journal:
-        for clip, target in zip(clips, targets, strict=True):
-            row = {"id": manifest.id, "path": str(folder / target.name), "start": clip.onset, "duration": clip.duration}
+        for clip, stem in zip(clips, stems, strict=True):
+            output = _Output(folder, stem, ending, is_lossy=manifest.lossy)
+            path = output.path(min(manifest.layout.sample_bytes, 3))
+            row = {"id": manifest.id, "path": path, "start": clip.onset, "duration": clip.duration}
             try:
-                _deliver(clip, read, folder, target)
+                plan = _deliver(clip, read, output)
             except VaultError as error:
                 result.failed.append(row | {"reason": str(error)})
                 journal.event("failed", manifest.id, detail=str(error) if isinstance(error, DamageError) else None)
             else:
-                result.exported.append(row)
+                width = plan.preamble.sample_bytes
+                result.exported.append(row | {"path": output.path(width), "max_error": largest_errors(plan)})
+                result.notes += [note for note in (*changes(plan), *output.notes(width)) if note not in result.notes]
                 journal.event("exported", manifest.id, detail=_summary(clip, cut))
     return result
 
 
-def _targets(
-    out: Location, manifest: Manifest, clips: Sequence[Clip], cut: Cut, notes: list[str]
-) -> tuple[Location, list[Target]]:
-    """Several clips for one file's name are numbered. Those in a folder are named by id and span."""
-    path, ending, now = PurePosixPath(out.url), ENDINGS[manifest.layout.sample_bytes], time.time_ns()
+@dataclass(frozen=True)
+class _Output:
+    """Where a clip goes. Unless the user chose its `ending`, that follows from the bytes that its samples need."""
+
+    folder: Location
+    stem: str
+    ending: str | None
+    is_lossy: bool
+
+    @property
+    def wanted_bytes(self) -> int:
+        return 3 if (self.ending or "").lower() == ENDINGS[3] else 2
+
+    def target(self, sample_bytes: int) -> Target:
+        target = Target(self.stem + (self.ending or ENDINGS[sample_bytes]), time.time_ns())
+        return as_lossy(target) if self.is_lossy and not self.ending else target
+
+    def path(self, sample_bytes: int) -> str:
+        return str(self.folder / self.target(sample_bytes).name)
+
+    def notes(self, sample_bytes: int) -> Iterator[str]:
+        if self.ending and sample_bytes != self.wanted_bytes:
+            fitting = ENDINGS[sample_bytes]
+            yield f"These samples make a clip {fitting[1:].upper()}, whatever its name: some programs need {fitting}."
+
+
+def _names(
+    out: Location, manifest: Manifest, clips: Sequence[Clip], cut: Cut
+) -> tuple[Location, list[str], str | None]:
+    """The folder, the stems and the user's ending. Clips in a folder are named by id and span."""
+    path = PurePosixPath(out.url)
     if path.suffix.lower() not in ENDINGS.values() or (out.is_local and Path(out.url).is_dir()):
         mark = "-deidentified" if cut.deidentify else ""
-        stems = _numbered([f"{manifest.id[:_ID_DIGITS]}{mark}-{_span(clip)}" for clip in clips])
-        targets = [Target(stem + ending, now) for stem in stems]
-        return out, list(map(as_lossy, targets)) if manifest.lossy else targets
-    if path.suffix.lower() != ending:
-        notes.append(f"The recording is {manifest.format[:3]}, and so are its clips: some programs need {ending}.")
+        return out, _numbered([f"{manifest.id[:_ID_DIGITS]}{mark}-{_span(clip)}" for clip in clips]), None
     folder = Location(out.url.rpartition("/")[0] or "/", out.options)
-    return folder, [Target(stem + path.suffix, now) for stem in _numbered([path.stem] * len(clips))]
+    return folder, _numbered([path.stem] * len(clips)), path.suffix
 
 
 def _numbered(stems: list[str]) -> list[str]:
@@ -79,7 +109,9 @@ def _span(clip: Clip) -> str:
 
 def _summary(clip: Clip, cut: Cut) -> str:
     """For the log, and so without any name or text of the source."""
-    return f"{_span(clip)}, {len(clip.signals)} signals{', de-identified' if cut.deidentify else ''}"
+    done = {"de-identified": cut.deidentify, "with age": cut.keep_age, "with sex": cut.keep_sex}
+    done["dates shifted"] = bool(cut.shift_dates)
+    return ", ".join([_span(clip), f"{len(clip.signals)} signals", *filter(done.get, done)])
 
 
 def _prepare(folder: Location) -> None:
@@ -92,11 +124,14 @@ def _prepare(folder: Location) -> None:
         raise StoreError(f"cannot make the folder {folder}: {cause_of(error)}") from error
 
 
-def _deliver(clip: Clip, read: ClipSamples, folder: Location, target: Target) -> None:
+def _deliver(clip: Clip, read: ClipSamples, output: _Output) -> FilePlan:
+    folder = output.folder
     try:
         with _hidden_file(folder) as hidden:
-            write_checked(clip, read, hidden)
+            plan = write_checked(clip, read, hidden, output.wanted_bytes)
+            target = output.target(plan.preamble.sample_bytes)
             (place_locally if folder.is_local else upload)(TemporaryFile.of(hidden), folder, target, last=True)
+            return plan
     except OSError as error:
         raise StoreError(f"cannot write it: {cause_of(error)}") from error
 
