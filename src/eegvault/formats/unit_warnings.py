@@ -7,7 +7,7 @@ from eegvault.formats.kinds import identify
 from eegvault.formats.units import volts_per_unit
 
 _UNKNOWN_UNIT = ParseWarning(
-    "unknown_unit", "An EEG signal's unit is blank or no known voltage, so its values are never converted."
+    "unknown_eeg_unit", "An EEG signal's unit is blank or no known voltage, so its values are never converted."
 )
 
 

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 
 from eegvault.formats.edf.ticks import ADVISED_RECORD_BYTES
-from eegvault.formats.edf.writer import INVALID, PADDING, YEARS, FilePlan
+from eegvault.formats.edf.writer import FIRST_YEAR, INVALID, PADDING, FilePlan
 
 _MOST_NAMED = 5
+_LAST_SHORT_YEAR = 2084
 
 
 def largest_errors(plan: FilePlan) -> dict[str, float]:
@@ -22,8 +23,12 @@ def changes(plan: FilePlan) -> Iterator[str]:
     if off := abs(clip.tick.seconds / clip.tick.written - 1):
         yield f"No header can state the rate exactly. The clip's is off by {float(off * 86400):.2g} s in a day."
     if clip.start and not plan.preamble.start:
-        years = f"{YEARS[0]} to {YEARS[-1]}"
-        yield f"Readers take only a start from {years}, so the clip has its start as text in the recording field."
+        yield f"pyedflib refuses a start before {FIRST_YEAR}, so the clip has it only as text in its recording field."
+    if clip.start and clip.start.year > _LAST_SHORT_YEAR:
+        yield (
+            f"After {_LAST_SHORT_YEAR} EDF+ asks for the year `yy`, which pyedflib refuses. "
+            "The clip has two digits there, and the whole year in its recording field."
+        )
     if plan.record_bytes > ADVISED_RECORD_BYTES:
         yield f"No record of these signals can keep within the {ADVISED_RECORD_BYTES:,} bytes that EDF+ advises."
 

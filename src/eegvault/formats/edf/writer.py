@@ -37,7 +37,7 @@ from eegvault.formats.layout import divisors
 from eegvault.formats.units import plain_unit
 
 PADDING, INVALID = "BAD_ACQ_SKIP", "BAD_NAN"  # as MNE marks these
-YEARS = range(1970, 2085)  # pyedflib refuses an earlier start, and the `yy` that stands for a later year
+FIRST_YEAR = 1970  # pyedflib refuses earlier starts
 _MAX_RECORD_BYTES = 10 << 20  # and larger records
 
 
@@ -63,7 +63,7 @@ def plan_file(clip: Clip, read: ReadSamples, wanted_bytes: int = 2) -> FilePlan:
     """Reads all samples, so that a refusal, an ArgumentError that names the signal, comes before the first byte."""
     labels, surveys = written_labels(clip.signals), survey(clip, read)
     sample_bytes, codings = choose_codings(clip, read, surveys, wanted_bytes)
-    start = clip.start if clip.start and clip.start.year in YEARS else None
+    start = clip.start if clip.start and clip.start.year >= FIRST_YEAR else None
     marked = [*following(clip.annotations, clip.signals, labels), *_marks(clip, labels, surveys)]
     lists = AnnotationLists(marked, Decimal(start.microsecond if start else 0) / 10**6)
     ticks, annotations = _records(clip, lists, sample_bytes)
