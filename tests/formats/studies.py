@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 
 from eegvault.formats import registry
-from eegvault.formats.description import Description, Timeline
+from eegvault.formats.description import Description, Timeline, UnreadableStudyError
 from eegvault.formats.layout import plan_layout
 from eegvault.formats.parts import join, parts, split
 from eegvault.formats.study import File, Folder, Study
@@ -125,3 +126,10 @@ def read(files, name=None):
         for row, slot in enumerate(group.signals)
     }
     return Reading(description, description.read_timeline(leftovers), [rows[s.slot] for s in description.signals])
+
+
+def refusal(files, name=None):
+    """Why the study is stored verbatim."""
+    with pytest.raises(UnreadableStudyError) as caught:
+        read(files, name)
+    return str(caught.value)

@@ -90,7 +90,7 @@ def _persyst(study):
         *("[FileInfo]", f"File={study.stem}.dat", "FileType=Interleaved", f"SamplingRate={study.rate}"),
         *("HeaderLength=0", f"Calibration={GAIN}", f"WaveformCount={len(study.labels)}", "DataType=0"),
         *("[Patient]", f"FullName={patient.name}", f"Sex={patient.sex}", f"ID={patient.id}"),
-        f"BirthDate={patient.birth_date:%m/%d/%Y}",
+        *("Hand=r", f"BirthDate={patient.birth_date:%m/%d/%Y}"),
         *(f"TestDate={study.start:%m/%d/%Y}", f"TestTime={study.start:%H:%M:%S}", "[ChannelMap]"),
         *(f"{label}={column}" for column, label in enumerate(study.labels, 1)),
         "[Comments]",
@@ -118,7 +118,8 @@ def _micromed(study):
         "ORDER": struct.pack(f"<{channels}H", *range(channels)),
         "LABCOD": b"".join(electrodes),
         "NOTE": b"".join(notes) + bytes(44),
-        "TRONCA": bytes(80),
+        **dict.fromkeys(("FLAGS", "TRONCA", "IMPED_B", "IMPED_E", "MONTAGE", "COMPRESS", "AVERAGE"), bytes(80)),
+        **dict.fromkeys(("HISTORY", "DVIDEO", "EVENT A", "EVENT B"), bytes(864)),
         "TRIGGER": b"\xff" * 60,
     }
     table, at = b"", 640

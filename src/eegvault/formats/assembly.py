@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
-from eegvault.formats.clock import Clock, require_few_events
+from eegvault.formats.clock import LONGEST_SECONDS, Clock, require_few_events
 from eegvault.formats.description import (
     Annotation,
     Description,
@@ -72,7 +72,10 @@ def assemble(format: str, parser_version: int, size: int, contents: Contents, wa
 
 def _timeline(contents: Contents, warnings: Warnings) -> Timeline:
     segments = contents.clock.segments(contents.records.count)
-    annotations = sorted(contents.annotations, key=lambda note: note.onset)
+    annotations = [note for note in contents.annotations if abs(note.onset) + (note.duration or 0) <= LONGEST_SECONDS]
+    annotations.sort(key=lambda note: note.onset)
+    if len(annotations) < len(contents.annotations):
+        warnings.add("malformed_annotation")
     end = max(segment.start + segment.duration for segment in segments)
     if annotations and (annotations[0].onset < 0 or annotations[-1].onset > end):
         warnings.add("annotation_outside_data")

@@ -34,21 +34,24 @@ class Clock:
         return round(self._times[segment] + (frame - self._frames[segment]) / self.rate, _DECIMALS)
 
     def resume(self, frame: int, time: float) -> None:
-        """Opens a segment. Frames must come in order; of two times for one frame, the later call's holds."""
+        """Opens a segment. Frames come in order, after 0; of two times for one frame, the later call's holds."""
         if abs(time) > LONGEST_SECONDS:
             raise UnreadableStudyError("its clock jumps by over 100 years")
         if frame > self._frames[-1]:
             self._frames.append(frame)
             self._times.append(round(time, _DECIMALS))
-        elif frame:
+        else:
             self._times[-1] = round(time, _DECIMALS)
         require_few_events(len(self._frames))
 
     def compare(self, frame: int, time: float, tolerance: float, warnings: Warnings) -> None:
         """Takes a stated time as a gap if it is over `tolerance` ahead. One that is behind moves nothing."""
         ahead = time - self.time(frame)
-        if round(ahead - tolerance, 6) > 0:
+        is_gap = round(ahead - tolerance, 6) > 0
+        if is_gap and frame:
             self.resume(frame, time)
+        elif is_gap:
+            warnings.add("unknown_gap")
         elif ahead < -max(tolerance, 1):
             warnings.add("clock_set_back")
 

@@ -22,9 +22,10 @@ def is_foreign(written: str, *, skips_bytes: bool = False) -> bool:
 
 
 def siblings(folder: Folder, name: str, end: str) -> list[str]:
-    """The files with the stem of `name` and this ending. Stems in another case count only if its own has none."""
-    alike = [other for other in folder.with_stem(name) if ending(other) == end]
-    return [other for other in alike if other.rpartition(".")[0] == name.rpartition(".")[0]] or alike
+    """The files with the stem of `name` and this ending. In another case, it must not be a second study's stem."""
+    alike = folder.with_stem(name)
+    taken = {_exact_stem(other) for other in alike if ending(other) == ending(name)} - {_exact_stem(name)}
+    return [other for other in alike if ending(other) == end and _exact_stem(other) not in taken]
 
 
 def named_or_sibling(folder: Folder, header: str, written: str, usual: Iterable[str]) -> str | None:
@@ -47,3 +48,7 @@ def choose_header(study: Study, headers: Sequence[str], warnings: Warnings) -> s
     if len(headers) > 1:
         warnings.add("several_headers")
     return min(headers, key=lambda header: stem(header) != stem(study.name))
+
+
+def _exact_stem(name: str) -> str:
+    return name.rpartition(".")[0]

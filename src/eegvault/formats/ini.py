@@ -20,7 +20,7 @@ class Section:
         for line in self.lines:
             key, equals, value = line.partition("=")
             if equals:
-                yield key.strip().lower(), _unquoted(value.strip())
+                yield key.strip().lower(), unquoted(value)
 
     def get(self, key: str) -> str:
         """Its first value, as in Windows; empty if it has none."""
@@ -79,5 +79,6 @@ def _folded(name: str) -> str:
     return "".join(name.lower().split())
 
 
-def _unquoted(value: str) -> str:
+def unquoted(value: str) -> str:
+    value = value.strip()
     return value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value

@@ -37,8 +37,17 @@ def describe(study: Study, like: str = "") -> Description:
 
     The format that it was read `like` before is asked first, which may spare reading the data file.
     """
-    for format in sorted(FORMATS, key=lambda format: not like.startswith(format.names)):
-        if format.recognises(study):
+    in_turn = sorted(FORMATS, key=lambda format: not like.startswith(format.names))
+    recognising = (format for format in in_turn if format.recognises(study))
+    if format := next(recognising, None):
+        try:
+            return format.describe(study)
+        except UnreadableStudyError:
+            raise
+        except SourceError:
+            # Bare samples can begin like an EDF file by chance: with 48, 0, 0 and 0.
+            if format.anchors or not study.companions or not (format := next(recognising, None)):
+                raise
             return format.describe(study)
     if study.companions:
         raise UnreadableStudyError("its header is not among its companions")

@@ -38,7 +38,7 @@ class BrainVision(Format):
         companions = (anchor, markers) if markers else (anchor,)
         if not data:
             return Claim(orphans=companions, complete=False)
-        return Claim({data: companions}, complete=bool(markers or not named_markers))
+        return Claim({data: companions}, complete=all(map(folder.find, filter(None, (named_data, named_markers)))))
 
     def describe(self, study: Study) -> Description:
         warnings = Warnings()

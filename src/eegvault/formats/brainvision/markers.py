@@ -9,7 +9,7 @@ from eegvault.formats import text
 from eegvault.formats.brainvision.header import fields
 from eegvault.formats.clock import Clock, moment_of_digits
 from eegvault.formats.description import Annotation, shifted
-from eegvault.formats.ini import Ini, Section
+from eegvault.formats.ini import Ini, Section, unquoted
 from eegvault.formats.study import File
 from eegvault.formats.warnings import Warnings
 
@@ -49,14 +49,15 @@ def read_markers(file: File, clock: Clock, warnings: Warnings) -> Markers:
 def _markers(section: Section, warnings: Warnings) -> Iterator[_Marker]:
     for line in section.lines:
         key, _, value = line.partition("=")
-        kind, description, position, size, _, date = fields(value, 6)
+        kind, description, position, size, _, date = fields(unquoted(value), 6)
         first, frames = text.integer(position), text.integer(size) or 0
         if first is None or first < 0 or not key.lower().startswith("mk"):
             warnings.add("malformed_annotation")
             continue
         label = "/".join(filter(None, (kind, description)))
+        opens_segment = kind.lower().split() == ["new", "segment"]
         # Positions count from 1, but some recorders write 0 for the start.
-        yield _Marker(max(first - 1, 0), frames if frames > 1 else 0, label, kind.lower() == "new segment", date)
+        yield _Marker(max(first - 1, 0), frames if frames > 1 else 0, label, opens_segment, date)
 
 
 def _set_clock(clock: Clock, openings: list[_Marker], warnings: Warnings) -> datetime | None:

@@ -27,7 +27,7 @@ def set_clock(clock: Clock, header: Header, warnings: Warnings) -> float:
     if first_frame:
         raise UnreadableStudyError("its list of pieces does not begin with the first frame")
     for (time_before, frame_before), (time, frame) in pairwise(pieces):
-        if not 0 <= frame - frame_before <= time - time_before:
+        if not 0 < frame - frame_before <= time - time_before:
             raise UnreadableStudyError("its pieces overlap, or are out of order")
         if time - time_before > frame - frame_before:
             clock.resume(frame, (time - origin) / clock.rate)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from eegvault.formats.description import UnreadableStudyError
-from eegvault.formats.nihon_kohden.blocks import Block, read_block
+from eegvault.formats.nihon_kohden.blocks import MARK, Block, read_block
 from eegvault.formats.study import Study
 from eegvault.formats.warnings import Warnings
 
@@ -68,21 +68,24 @@ def _blocks_at(study: Study, addresses: Iterable[int], *, extended: bool) -> tup
     blocks: list[Block] = []
     for address in addresses:
         stop = blocks[-1].stop if blocks else 0
-        if stop > study.size:
-            return blocks, True
-        if address < stop:
+        if address < min(stop, study.size):
             raise UnreadableStudyError("its blocks overlap, or are out of order")
         if len(blocks) == MOST_BLOCKS:
             raise UnreadableStudyError(f"it has over {MOST_BLOCKS:,} blocks")
         if block := read_block(study, address, extended=extended):
             blocks.append(block)
-        elif blocks and (stop == study.size or address - stop <= _MOST_LIST_BYTES):
+        elif blocks and _ends_between(study, stop, address):
             return blocks, True
         else:
             raise UnreadableStudyError("it ends before a block of samples that it lists")
     if not blocks:
         raise UnreadableStudyError("it lists no block of samples")
     return blocks, False
+
+
+def _ends_between(study: Study, stop: int, address: int) -> bool:
+    """Whether the file was cut off after a block, as against the next one's address being wrong."""
+    return stop >= study.size or (address - stop <= _MOST_LIST_BYTES and MARK not in study.read(stop, address))
 
 
 def _addresses(study: Study, root: int, entries: _Entries) -> Iterator[int]:

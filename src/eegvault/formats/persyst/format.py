@@ -7,7 +7,7 @@ from eegvault.formats.counting import count_frames
 from eegvault.formats.description import Description, Records, UnreadableStudyError
 from eegvault.formats.encodings import INT16, INT32, Encoding
 from eegvault.formats.headers import choose_header, companions_ending, is_foreign, is_named, named_or_sibling
-from eegvault.formats.ini import Ini, Section
+from eegvault.formats.ini import Ini, Section, unquoted
 from eegvault.formats.interface import Format
 from eegvault.formats.persyst.patient import read_patient, read_start
 from eegvault.formats.persyst.timeline import read_comments, set_clock
@@ -30,8 +30,10 @@ class Persyst(Format):
         ini = Ini(text.peek_lines(folder.file(anchor)))
         if not _describes_own_file(ini):
             return Claim()
-        data = named_or_sibling(folder, anchor, ini["FileInfo"].get("File"), [".dat"])
-        return Claim({data: (anchor,)}) if data else Claim(orphans=(anchor,), complete=False)
+        named = ini["FileInfo"].get("File")
+        if not (data := named_or_sibling(folder, anchor, named, [".dat"])):
+            return Claim(orphans=(anchor,), complete=False)
+        return Claim({data: (anchor,)}, complete=not named or is_named(data, named))
 
     def describe(self, study: Study) -> Description:
         warnings = Warnings()
@@ -41,7 +43,7 @@ class Persyst(Format):
         if not is_named(study.name, info.only("File")):
             warnings.add("renamed_file", "the data file")
         encoding, offset = _encoding(info, warnings), info.integer("HeaderLength", "0")
-        labels = _labels(ini["ChannelMap"], info.integer("WaveformCount"))
+        labels = _labels(ini["ChannelMap"], info.integer("WaveformCount"), warnings)
         count = count_frames(study.size - offset, len(labels), encoding, warnings)
         clock, gain = Clock(info.number("SamplingRate")), info.number("Calibration")
         set_clock(clock, ini["SampleTimes"], warnings)
@@ -62,7 +64,7 @@ def _describes_own_file(ini: Ini) -> bool:
     if is_foreign(info.get("File"), skips_bytes=bool(text.integer(info.get("HeaderLength")))):
         return False
     if file_type := info.get("FileType"):
-        return file_type.lower() in {known for known, _ in _ENCODINGS}
+        return any(known.startswith(file_type.lower()) for known, _ in _ENCODINGS)  # it may be cut off
     is_named_like_own = info.get("File").lower().endswith(".dat")
     return is_named_like_own or bool(info.get("WaveformCount")) or ("ChannelMap" in ini and not info.get("File"))
 
@@ -77,11 +79,13 @@ def _encoding(info: Section, warnings: Warnings) -> Encoding:
     return encoding
 
 
-def _labels(channel_map: Section, count: int) -> list[str]:
+def _labels(channel_map: Section, count: int, warnings: Warnings) -> list[str]:
     """In the order of their columns."""
     require_few_signals(count)
     lines = (line.rpartition("=") for line in channel_map.lines)
-    labels = {text.integer(column): label.strip() for label, _, column in lines}
+    labels = {text.integer(unquoted(column)): label.strip() for label, _, column in lines}
     if len(channel_map.lines) != count or labels.keys() != set(range(1, count + 1)):
         raise UnreadableStudyError("its ChannelMap disagrees with WaveformCount, so a frame's width is unknown")
+    if list(labels) != list(range(1, count + 1)):
+        warnings.unconfirmed("a ChannelMap that is out of order, whose numbers are taken as the columns")
     return [labels[column] for column in range(1, count + 1)]

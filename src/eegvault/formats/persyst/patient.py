@@ -26,6 +26,8 @@ def read_start(section: Section, warnings: Warnings) -> datetime | None:
         start = moment(day.year, day.month, day.day, hour, int(time[2]), int(time[3]), microseconds(time[4] or ""))
     if not start and section.get("TestDate"):
         warnings.add("unknown_start")
+    if start and not re.search(r"^\d{4}|/\d{4}$", section.get("TestDate")):
+        warnings.unconfirmed("a test date with the day first, or with a year of two digits")
     return start
 
 

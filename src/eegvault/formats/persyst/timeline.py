@@ -1,9 +1,9 @@
 """The sections [SampleTimes] and [Comments]."""
 
 from eegvault.formats import text
-from eegvault.formats.clock import LONGEST_SECONDS, Clock
+from eegvault.formats.clock import Clock
 from eegvault.formats.description import Annotation
-from eegvault.formats.ini import Section
+from eegvault.formats.ini import Section, unquoted
 from eegvault.formats.warnings import Warnings
 
 _ROUNDING_SECONDS = 0.002  # both ends of a difference are rounded to milliseconds
@@ -14,7 +14,7 @@ def set_clock(clock: Clock, sample_times: Section, warnings: Warnings) -> None:
     entries = []
     for line in sample_times.lines:
         key, _, value = line.partition("=")
-        frame, time = text.integer(key), text.number(value)
+        frame, time = text.integer(key), text.number(unquoted(value))
         if frame is None or frame < 0 or time is None:
             warnings.add("unknown_gap")
         else:
@@ -40,6 +40,6 @@ def _comment(line: str) -> Annotation | None:
     if len(fields) < 5:
         return None
     onset, duration = text.number(fields[0]), text.number(fields[1].strip() or "0")
-    if onset is None or duration is None or max(abs(onset), duration) > LONGEST_SECONDS:
+    if onset is None or duration is None:
         return None
     return Annotation(onset, duration if duration > 0 else None, fields[4].strip())

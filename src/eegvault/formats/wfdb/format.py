@@ -53,7 +53,7 @@ class Wfdb(Format):
             records=records,
             signals=[_signal(slot, each, clock.rate, is_whole=is_whole) for slot, each in enumerate(signals)],
             clock=clock,
-            start=record.start or _start_of_segment(name, headers.values()),
+            start=record.start or _if_agreed(_start_of_segment(name, headers.values()), record),
             recording="\n".join(headers[name].comments),
         )
         return assemble(self.names[0], PARSER_VERSION, study.size, contents, warnings)
@@ -87,6 +87,12 @@ def _signal(slot: int, stated: Signal, frame_rate: float, *, is_whole: bool) -> 
         invalid=_ENCODINGS[storage.format].limits[0],
         checksum=stated.checksum if is_whole and not storage.skew else None,
     )
+
+
+def _if_agreed(start: datetime | None, record: Record) -> datetime | None:
+    """A segment may give its time of day, which must then be that of `start`."""
+    own = start and replace(record, date=f"{start:%d/%m/%Y}").start
+    return None if start and own and abs((own - start).total_seconds()) > 1 else start
 
 
 def _start_of_segment(name: str, headers: Iterable[Header]) -> datetime | None:
