@@ -58,7 +58,8 @@ class Made:
         ]
         about = start, self.patient, "X X X", not self.gaps
         preamble = compose.Preamble(headers, 2, self.seconds, 1, max(map(len, blocks)), *about)
-        return compose.compose_header(preamble) + compose.compose_records(preamble, [*self.digital.values()], blocks)
+        samples = [*self.digital.values()] or [np.empty(0, int)]
+        return compose.compose_header(preamble) + compose.compose_records(preamble, samples, blocks)
 
 
 def files_of(made):
