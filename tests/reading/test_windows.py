@@ -81,8 +81,8 @@ def test_a_window_is_its_span_of_the_whole_resampled_segment_in_microvolts(store
     assert_right(windows, rate=rate)
 
 
-@settings(max_examples=40)
-@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 900), st.data())
+@settings(max_examples=60)
+@given(st.integers(1, 400), st.integers(1, 400), st.integers(1, 900), st.data())
 def test_any_span_is_resampled_as_the_whole_is(source, target, length, data):
     resampler, signal = Resampler.between(source, target), np.random.default_rng(0).normal(size=(1, length))
     assert (resampler.up, resampler.down) == (target // gcd(source, target), source // gcd(source, target))
