@@ -148,7 +148,7 @@ class Recording:
     def signals(self) -> list[Signal]:
         """The data signals, in file order."""
         manifest = self._generation.manifest
-        readers = {group.name: GroupReader.of(self._generation, group.name) for group in manifest.layout.groups}
+        readers = {group.name: GroupReader.of(self._generation, group.name) for group in manifest.groups}
         return [Signal(readers[signal.group], signal.row) for signal in manifest.signals]
 
     @property

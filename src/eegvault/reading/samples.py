@@ -166,8 +166,8 @@ def _blank_invalid(digital: Samples, signal: SignalInfo, physical: NDArray[np.fl
 
 
 def _choose(generation: Generation, name: str | None) -> Group:
-    groups = {group.name: group for group in generation.manifest.layout.groups}
-    if not generation.manifest.signals:
+    groups = {group.name: group for group in generation.manifest.groups}
+    if not groups:
         raise ArgumentError(f"recording {generation.manifest.id} has no signals")
     if name is None:
         return max(groups.values(), key=lambda group: len(group.signals) * group.length)

@@ -71,7 +71,7 @@ class VaultBackend(BackendEntrypoint):
         if name := _name(group):
             nodes = {"/": group_dataset(generation, name)}
         else:
-            names = [rate.name for rate in generation.manifest.layout.groups]
+            names = [rate.name for rate in generation.manifest.groups]
             nodes = {"/": root_dataset(generation)} | {f"/{name}": group_dataset(generation, name) for name in names}
         return {path: node.drop_vars(drop_variables or (), errors="ignore") for path, node in nodes.items()}
 

@@ -164,6 +164,11 @@ class Manifest:
         return [*self.metadata, *(stored for part in self.parts for stored in part.objects)]
 
     @property
+    def groups(self) -> tuple[Group, ...]:
+        """Those that can be read: samples that no header describes any more only serve to restore."""
+        return self.layout.groups if self.signals else ()
+
+    @property
     def details(self) -> StoredObject:
         return next(stored for stored in self.metadata if stored.key.endswith(DETAILS))
 

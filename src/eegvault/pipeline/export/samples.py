@@ -18,7 +18,7 @@ class ClipSamples:
     def __init__(self, generation: Generation) -> None:
         manifest = generation.manifest
         self._signals = manifest.signals
-        self._readers = {group.name: GroupReader.of(generation, group.name) for group in manifest.layout.groups}
+        self._readers = {group.name: GroupReader.of(generation, group.name) for group in manifest.groups}
         self._last: tuple[Spans, list[Samples]] = [], []
 
     def __call__(self, spans: Spans) -> list[Samples]:
