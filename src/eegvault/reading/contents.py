@@ -50,8 +50,7 @@ class Contents:
     @classmethod
     def of(cls, generation: Generation) -> Self:
         manifest = generation.manifest
-        groups = manifest.layout.groups if manifest.signals else ()
-        readers = {group.name: GroupReader.of(generation, group.name) for group in groups}
+        readers = {group.name: GroupReader.of(generation, group.name) for group in manifest.groups}
         about = manifest.id, manifest.format, manifest.start, manifest.lossy
         return cls(*about, manifest.signals, manifest.segments, readers)
 

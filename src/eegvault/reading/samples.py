@@ -65,7 +65,7 @@ class GroupReader:
     def of(cls, generation: Generation, name: str | None = None) -> Self:
         """The reader of the group `name`, or else of the one with most samples."""
         manifest = generation.manifest
-        group = choose_group(manifest.id, manifest.layout.groups if manifest.signals else (), name)
+        group = choose_group(manifest.id, manifest.groups, name)
         return cls(
             limited_folder(generation),
             group,

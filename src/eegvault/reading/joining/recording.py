@@ -99,7 +99,7 @@ def _has_samples(member: Generation) -> bool:
     manifest = member.manifest
     if manifest.format == OTHER:
         raise not_joinable(f"{manifest.id} is a file that is stored as it is, and no recording")
-    groups = [group for group in manifest.layout.groups if group.length]
+    groups = [group for group in manifest.groups if group.length]
     if not all(group.rate for group in groups):
         raise not_joinable(f"{manifest.id} has no rate, so its samples have no times")
     return bool(groups)

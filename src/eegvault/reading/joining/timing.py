@@ -87,4 +87,4 @@ def _end(manifest: Manifest) -> float:
 
 
 def _sample_seconds(manifest: Manifest) -> float:
-    return 1 / max(group.rate or 0 for group in manifest.layout.groups)
+    return 1 / max(group.rate or 0 for group in manifest.groups)

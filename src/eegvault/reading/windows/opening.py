@@ -57,7 +57,7 @@ class Opened:
         manifest = generation.manifest
         self._id, self._shape, self._stretches = manifest.id, shape, stretches(manifest.segments)
         self._records = [*accumulate((stretch.records for stretch in self._stretches), initial=0)]
-        rates = {group.name: group.rate for group in manifest.layout.groups}
+        rates = {group.name: group.rate for group in manifest.groups}
         signals = [signal for signal in manifest.signals if signal.electrode in shape.electrodes]
         channels = [Channel(s.electrode, s.unit, rates[s.group], not np.isnan(s.gain)) for s in signals]
         if reason := objection(channels, shape):
