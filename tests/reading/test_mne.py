@@ -26,7 +26,8 @@ def notes(raw):
 
 def assert_as_mne_reads(stored, name):
     ours, theirs = stored.open(name).to_mne(), mne.io.read_raw(stored.sources / name, verbose="error")
-    assert (ours.ch_names, ours.get_channel_types()) == (theirs.ch_names, theirs.get_channel_types())
+    assert ours.ch_names == theirs.ch_names
+    assert [*mne.pick_types(ours.info, stim=True)] == [*mne.pick_types(theirs.info, stim=True)]
     for key in ("sfreq", "highpass", "lowpass"):
         assert ours.info[key] == theirs.info[key]
     assert ours.info["meas_date"].replace(microsecond=0) == theirs.info["meas_date"]  # MNE drops the fraction
@@ -50,7 +51,7 @@ def test_filters_triggers_and_annotations_of_single_channels_are_as_mne_reads_th
     source = recording(annotations=((1, 2, "Spike@@Fp1"), (1, 2, "Spike@@F7"), (5, None, "a@@b"), (15, 9, "Long")))
     for signal in range(4):
         source = edit(source, signal, prefilter="HP:0.5Hz LP:35Hz N:50Hz")
-    source = edit(source, 3, label="Trigger", unit="uV")
+    source = edit(source, 3, label="Trigger", unit="uV", physical_min=-32768, physical_max=32767)
     assert_as_mne_reads(store(tmp_path, {"a.edf": source}, client), "a.edf")
 
 

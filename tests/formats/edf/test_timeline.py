@@ -84,3 +84,19 @@ def test_a_huge_annotation_signal_is_read_in_bounded_memory(filler):
     tracemalloc.stop()
     assert annotations == (Annotation(1, None, "Last"),)
     assert peak < 10_000_000
+
+
+@pytest.mark.parametrize(
+    ("duration", "step", "pause", "records"),
+    [("0.3333", 1 / 3, 0, [2000]), ("0.6667", 2 / 3, 0, [2000]), ("0.3333", 1 / 3, 0.03, [1900, 100])],
+)
+def test_a_rounded_record_duration_makes_no_gap_and_hides_none(duration, step, pause, records):
+    times = (record * step + pause * (record >= 1900) for record in range(2000))
+    source = read(annotated([f"+{time:.7f}||".encode() for time in times], duration=duration))
+    assert [segment.records for segment in source.timeline.segments] == records
+    assert "rounded_record_duration" in source.warnings
+
+
+def test_a_round_record_duration_is_meant_and_drift_from_it_opens_segments():
+    source = read(annotated([f"+{record * 0.2501:.4f}||".encode() for record in range(200)], duration="0.25"))
+    assert len(source.timeline.segments) == 2

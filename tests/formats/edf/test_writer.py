@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -215,9 +216,67 @@ def test_microvolts_stay_microvolts(name, path):
     assert clip.signals[-1].unit == "uV"
 
 
-def test_a_start_that_other_readers_refuse_is_left_out(path):
+def test_a_start_that_other_readers_refuse_stays_as_text(path):
     [clip] = export(read(regular(start=datetime(1899, 12, 30))), path)
     assert clip.timeline.start is None
+    assert "Start:1899-12-30T00:00:00" in clip.header.recording.split()
+
+
+@pytest.mark.parametrize(
+    ("span", "expected"),
+    [
+        ({}, [["early", "in the gap"], ["at the end", "late"]]),
+        ({"start": 0, "stop": 14}, [["in the gap"], ["at the end"]]),
+        ({"start": 4, "stop": 13}, [["in the gap"]]),
+        ({"start": 1, "stop": 3}, [[]]),
+    ],
+)
+def test_an_annotation_beside_the_samples_is_kept_once_if_the_span_holds_it(span, expected):
+    source = read(regular(gaps={2: 10}))
+    notes = [(-0.5, "early"), (5, "in the gap"), (14, "at the end"), (20, "late")]
+    timeline = replace(source.timeline, annotations=tuple(Annotation(onset, None, text) for onset, text in notes))
+    clips = plan_clips(source.description, timeline, **span)
+    assert [[note.text for note in clip.annotations] for clip in clips] == expected
+
+
+def records_of(path):
+    content = path.read_bytes()
+    return [*map(bytes, np.frombuffer(content[int(content[184:192]) :], np.uint8).reshape(int(content[236:244]), -1))]
+
+
+def test_each_annotation_lies_in_the_record_of_its_onset(path):
+    export(read(regular(annotations=[(3.9, None, "last"), (1, 2, "second"), (1.5, None, "second too")])), path)
+    assert [re.findall(rb"[a-z ]+(?=\x14)", record[200:]) for record in records_of(path)] == [
+        [],
+        [b"second", b"second too"],
+        [],
+        [b"last"],
+    ]
+
+
+@pytest.mark.parametrize("onset", [0, 59.5])
+def test_a_crowd_of_annotations_spills_over_and_does_not_widen_every_record(onset, path):
+    source = read(regular(seconds=60))
+    crowd = tuple(Annotation(onset, None, f"{number:090}") for number in range(1000))
+    [clip] = export(replace(source, timeline=replace(source.timeline, annotations=crowd)), path)
+    assert clip.timeline.annotations == crowd
+    assert len(records_of(path)[0]) < 5000
+
+
+@pytest.mark.parametrize("text", ["", "x" * 400])
+def test_a_record_keeps_the_advised_size_with_its_annotations(text, path):
+    source = read(bare_header([1000] * 30, 2) + bytes(120_000))
+    notes = tuple(Annotation(0.5, None, text) for _ in range(4) if text)
+    export(replace(source, timeline=replace(source.timeline, annotations=notes)), path)
+    assert 30_000 < len(records_of(path)[0]) <= 61_440
+
+
+def test_an_annotation_follows_its_channel_to_a_rewritten_label(path):
+    notes = [(1, None, "Spike@@Öso"), (2, None, "Spike@@Oso"), (3, None, "a@@Ö")]
+    source = edit(edit(regular(annotations=notes), 0, label="Öso"), 1, label="Oso")
+    [clip] = export(read(source), path)
+    assert [signal.label for signal in clip.signals] == ["Oso~2", "Oso"]
+    assert [note.text for note in clip.timeline.annotations] == ["Spike@@Oso~2", "Spike@@Oso", "a@@Ö"]
 
 
 @pytest.mark.parametrize(("keep", "kept"), [(None, []), (re.compile("Seiz").search, ["Seizure"])])

@@ -74,12 +74,14 @@ def valid_limits(signal: SignalDescription, lowest: int, highest: int, sample_by
 def _stated_limits(signal: SignalDescription, possible: range) -> list[Limit | None]:
     """The source's lower and upper limit, each None unless it can be written as it is."""
     ends = [(signal.digital_min, signal.physical_min), (signal.digital_max, signal.physical_max)]
+    stated = sorted((digital, physical) for digital, physical in ends if digital is not None and physical is not None)
+    if len(stated) < 2:
+        return [None, None]
     return [
         (int(digital), physical)
         if digital % 1 == 0 and int(digital) in possible and float(number_text(physical)) == physical
         else None
-        for digital, physical in sorted(ends)
-        if digital is not None and physical is not None
+        for digital, physical in stated
     ]
 
 
@@ -106,7 +108,8 @@ def _candidates(signal: SignalDescription, allowed: range) -> list[int]:
         magnitude = np.floor(np.log10(np.maximum(abs(physical), 1e-99))) + 1
         plain = np.where(magnitude == room, 0, room - np.maximum(magnitude, 1) - 1)
         with_exponent = room - len("E-10") - magnitude
-        decimals = np.where(magnitude > room, with_exponent, np.maximum(plain, with_exponent))
+        large = room - np.where(magnitude - room < 8, len("E9"), len("E10")) - magnitude
+        decimals = np.where(magnitude > room, large, np.maximum(plain, with_exponent))
         error = abs(np.rint(physical * 10**decimals) / 10**decimals - physical) / abs(signal.gain)
         order = np.argsort(np.round(error, 8), kind="stable")
     return [int(limit) for limit in digital[order[:8]]]

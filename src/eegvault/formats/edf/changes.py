@@ -18,7 +18,7 @@ def largest_errors(plan: FilePlan) -> dict[str, float]:
 def changes(plan: FilePlan) -> Iterator[str]:
     yield from _of_signals(plan)
     clip = plan.clip
-    if len(clip.signals[0].samples) % clip.signals[0].per_tick:
+    if clip.is_padded:
         yield f"A file holds whole records, so the last sample is repeated to fill one. {PADDING} marks that."
     if off := abs(clip.tick.seconds / clip.tick.written - 1):
         yield f"No header can state the rate exactly. The clip's is off by {float(off * 86400):.2g} s in a day."

@@ -10,7 +10,7 @@ from eegvault.errors import ArgumentError
 from eegvault.formats.channels import channel_names
 from eegvault.formats.description import Annotation, Description, Segment, SignalDescription, Timeline, shifted
 from eegvault.formats.edf.format import Edf
-from eegvault.formats.edf.ticks import Tick, find_tick
+from eegvault.formats.edf.ticks import Tick, find_tick, well_divisible
 from eegvault.formats.encodings import Encoding
 
 MAX_SIGNALS = 639  # pyedflib opens no more, beside the annotation signal
@@ -35,7 +35,7 @@ class ClipSignal:
 
 @dataclass(frozen=True)
 class Clip:
-    """A gapless span of a recording, `onset` seconds after its first sample. Its last tick may lack samples.
+    """A gapless span of a recording, `onset` seconds after its first sample. Its last `ticks` may lack samples.
 
     `start` and the annotations' onsets refer to the clip's own first sample. `encoding` is the source's.
     """
@@ -48,11 +48,12 @@ class Clip:
     start: datetime | None
     patient: str
     recording: str
+    ticks: int = 0
     annotations: tuple[Annotation, ...] = ()
 
     @property
-    def ticks(self) -> int:
-        return -(-len(self.signals[0].samples) // self.signals[0].per_tick)
+    def is_padded(self) -> bool:
+        return len(self.signals[0].samples) < self.ticks * self.signals[0].per_tick
 
     @property
     def duration(self) -> float:
@@ -79,10 +80,11 @@ def plan_clips(
         raise ArgumentError("the start and end of a clip must be numbers")
     clips, records_before = [], 0
     for segment in timeline.segments:
-        if ticks := _ticks(segment, blank.tick, start, stop):
+        if ticks := _ticks(segment, blank, start, stop):
             onset = float(_exact(segment.start) + ticks.start * blank.tick.seconds)
             cut = (_cut(signal, blank.tick, records_before, segment, ticks) for signal in blank.signals)
-            clips.append(replace(blank, onset=onset, signals=tuple(cut), start=shifted(timeline.start, onset)))
+            began = shifted(timeline.start, onset)
+            clips.append(replace(blank, onset=onset, signals=tuple(cut), start=began, ticks=len(ticks)))
         records_before += segment.records
     return list(_annotated(clips, timeline, start, stop))
 
@@ -111,15 +113,19 @@ def _blank_clip(source: Description, indices: Sequence[int]) -> Clip:
     return Clip(0.0, tuple(chosen), tick, source.records.encoding, is_of_edf, None, source.patient, source.recording)
 
 
-def _ticks(segment: Segment, tick: Tick, start: float, stop: float) -> range:
+def _ticks(segment: Segment, clip: Clip, start: float, stop: float) -> range:
     """Those that the span touches, counted from the segment's first sample."""
-    end, count = segment.start + segment.duration, math.ceil(segment.records / tick.records)
+    tick, end = clip.tick, segment.start + segment.duration
+    count = math.ceil(segment.records / tick.records)
     low, high = max(start, segment.start), min(stop, end)
     if low >= high:
         return range(0)
     first = math.floor((_exact(low) - _exact(segment.start) + _SNAP) / tick.seconds)
     last = math.ceil((_exact(high) - _exact(segment.start) - _SNAP) / tick.seconds)
-    return range(first, count if stop >= end else min(last, count))
+    if (last := count if stop >= end else min(last, count)) <= first:
+        return range(0)
+    further = first + well_divisible(last - first, tick, sum(signal.per_tick for signal in clip.signals))
+    return range(first, last if clip.is_of_edf and further > count else further)
 
 
 def _cut(signal: ClipSignal, tick: Tick, records_before: int, segment: Segment, ticks: range) -> ClipSignal:

@@ -70,19 +70,21 @@ def _unchanged(signal: ClipSignal, found: Survey, width: int) -> Coding:
 
 
 def _counted(source: SignalDescription, found: Survey, step: float | None, width: int) -> Coding | None:
-    """In whole steps, and around the middle of their range if that lies beyond the width."""
+    """In whole steps. They are shifted to the middle of the width if they lie beyond it, or lack exact limits there."""
     if step is None:
         return None
     (floor, ceiling), low, high = sample_limits(width), round(found.lowest / step), round(found.highest / step)
     low -= bool(len(found.gaps))  # so that no measurement looks like an invalid sample
-    if high - low > ceiling - floor:
-        return None
-    shift = 0 if floor <= low and high <= ceiling else (low + high + 1) // 2
-    counted = replace(source, gain=source.gain * step, offset=source.offset + source.gain * step * shift)
-    limits = valid_limits(counted, low - shift, high - shift, width)
     is_float = isinstance(found.lowest, float)
     rounding = max(abs(found.lowest), abs(found.highest)) * abs(source.gain) * _FLOAT_ERROR if is_float else 0
-    return limits and Coding(limits, step, shift, source.invalid, _error(counted, limits, rounding, more=2 * rounding))
+    codings = []
+    for shift in (shift for shift in (0, (low + high + 1) // 2) if floor <= low - shift and high - shift <= ceiling):
+        counted = replace(source, gain=source.gain * step, offset=source.offset + source.gain * step * shift)
+        if limits := valid_limits(counted, low - shift, high - shift, width):
+            codings.append(Coding(limits, step, shift, source.invalid, _error(counted, limits, rounding)))
+            if not codings[-1].error:
+                return codings[-1]
+    return next(iter(codings), None)
 
 
 def _scaled(source: SignalDescription, found: Survey) -> Coding:
@@ -92,11 +94,11 @@ def _scaled(source: SignalDescription, found: Survey) -> Coding:
     return Coding(limits, step, shift, source.invalid, _rounded_up(limits.gain / 2))
 
 
-def _error(source: SignalDescription, limits: Limits, rounding: float, more: float = 0) -> float:
-    """By how much the written limits miss the calibration, and `more`; but 0 if that is only `rounding`."""
+def _error(source: SignalDescription, limits: Limits, rounding: float) -> float:
+    """What the written limits and a float's `rounding` can add up to; 0 if the limits add no more than that."""
     ends = (limits.digital_min, limits.physical_min), (limits.digital_max, limits.physical_max)
     error = max(abs(digital * source.gain + source.offset - physical) for digital, physical in ends)
-    return _rounded_up(error + more) if error > max(rounding, EXACT * abs(source.gain)) else 0.0
+    return _rounded_up(error + 2 * rounding) if error > max(rounding, EXACT * abs(source.gain)) else 0.0
 
 
 def _rounded_up(error: float) -> float:

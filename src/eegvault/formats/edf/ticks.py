@@ -13,6 +13,8 @@ ADVISED_RECORD_BYTES = 61_440  # EDF+ 2.1.2
 _ROOM_FOR_ANNOTATIONS = 4096
 _NEAR = Fraction(1, 10**7)  # relative error of a duration that is not worth a longer record
 _FEW_RECORDS = 16
+_MANY_RECORDS = 100_000
+_SHORT_RECORD = Fraction(1, 8)  # seconds
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,25 @@ def find_tick(record_duration: float, widths: Sequence[int]) -> Tick:
     count = (duration * 10 ** (NUMBER_WIDTH - 2)).denominator
     if count <= most and is_writable(count * duration):
         return Tick(Fraction(count), count * duration, count * duration)
-    return _nearest(duration, min(most, (ADVISED_RECORD_BYTES - _ROOM_FOR_ANNOTATIONS) // (3 * sum(widths))))
+    return _nearest(duration, min(most, _most_in_a_record(sum(widths))))
+
+
+def well_divisible(ticks: int, tick: Tick, samples_per_tick: int) -> int:
+    """`ticks`, or up to an eighth of a second more where it would divide only into very many tiny records."""
+    most = _most_in_a_record(samples_per_tick)
+    wanted = max(1, min(int(_SHORT_RECORD / tick.written), most))
+    longest = max(count for count in divisors(ticks) if count == 1 or (count <= most and count * tick.written <= 1))
+    return -(-ticks // wanted) * wanted if 2 * longest < wanted and ticks // longest > _MANY_RECORDS else ticks
 
 
 def is_writable(duration: Fraction) -> bool:
     """Whether a header states `duration` exactly in a spelling that every reader knows."""
     return 0 < duration < 10**NUMBER_WIDTH and _rounded(duration) == duration
+
+
+def _most_in_a_record(samples: int) -> int:
+    """Of runs of so many samples, at 24 bits each."""
+    return (ADVISED_RECORD_BYTES - _ROOM_FOR_ANNOTATIONS) // (3 * samples)
 
 
 def _nearest(duration: Fraction, most: int) -> Tick:

@@ -94,11 +94,16 @@ def write_file(plan: FilePlan, read: ReadSamples) -> Iterator[bytes]:
 
 def file_samples(plan: FilePlan, read: ReadSamples) -> Iterator[tuple[range, list[NDArray[Any]]]]:
     """Runs of records, each with the digital samples that the file has for every signal."""
-    clip = plan.clip
+    clip, samples = plan.clip, list[NDArray[Any]]()
     for ticks in blocks(clip, plan.ticks, plan.annotations.width):
-        rows = zip(clip.signals, plan.codings, read_block(clip, read, ticks), strict=True)
-        samples = [_padded(coding(row), len(ticks) * signal.per_tick) for signal, coding, row in rows]
+        rows = read_block(clip, read, ticks)
+        rows = [code(row) for code, row in zip(plan.codings, rows, strict=True)] if len(rows[0]) else _last(samples)
+        samples = [_padded(row, len(ticks) * s.per_tick) for s, row in zip(clip.signals, rows, strict=True)]
         yield range(ticks.start // plan.ticks, ticks.stop // plan.ticks), samples
+
+
+def _last(samples: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
+    return [row[-1:] for row in samples]
 
 
 def _padded(samples: NDArray[Any], length: int) -> NDArray[Any]:
@@ -109,7 +114,7 @@ def _marks(clip: Clip, labels: Sequence[str], surveys: Sequence[Survey]) -> Iter
     for signal, label, found in zip(clip.signals, labels, surveys, strict=True):
         for start, stop in (found.gaps.reshape(-1, 2) * float(clip.tick.seconds / signal.per_tick)).tolist():
             yield Annotation(start, stop - start, f"{INVALID}@@{label}")
-    if len(clip.signals[0].samples) % clip.signals[0].per_tick:
+    if clip.is_padded:
         yield Annotation(clip.duration, float(clip.ticks * clip.tick.seconds) - clip.duration, PADDING)
 
 
