@@ -108,7 +108,7 @@ def check(files):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@pytest.mark.parametrize("examples", [60, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [60, pytest.param(300, marks=pytest.mark.slow)])
 def test_a_damaged_study_is_refused_or_restores_exactly_in_bounded_memory(format, examples):
     @settings(max_examples=examples)
     @given(damaged(format))

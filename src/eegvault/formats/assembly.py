@@ -1,6 +1,7 @@
 """Puts together the description of a file of frames, and holds it to the limits that all such formats share."""
 
 import math
+import pickle
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -66,7 +67,7 @@ def assemble(format: str, parser_version: int, size: int, contents: Contents, wa
         records=contents.records if contents.records.count else replace(contents.records, planar=False),
         signals=tuple(contents.signals),
         warnings=warnings.described(),
-        read_timeline=partial(_known_timeline, timeline),
+        read_timeline=partial(_known_timeline, pickle.dumps(timeline)),
     )
 
 
@@ -82,7 +83,9 @@ def _timeline(contents: Contents, warnings: Warnings) -> Timeline:
     return Timeline(contents.start, tuple(annotations), segments, ())
 
 
-def _known_timeline(timeline: Timeline, leftovers: Iterable[bytes]) -> Timeline:
+def _known_timeline(pickled: bytes, leftovers: Iterable[bytes]) -> Timeline:
+    """A description goes with the task of every part, and bytes are far quicker to send than many annotations."""
+    timeline: Timeline = pickle.loads(pickled)
     return timeline
 
 

@@ -1,18 +1,13 @@
 """Which files go with a header that is a file of its own, and which header goes with a data file."""
 
-import re
 from collections.abc import Iterable, Sequence
 
-from eegvault.formats.names import ending, folded, stem
+from eegvault.formats.names import ending, folded, last_step, stem
 from eegvault.formats.study import Folder, Study
 from eegvault.formats.warnings import Warnings
 
 _NEVER_SAMPLES = frozenset({".edf", ".bdf", ".vhdr", ".vmrk", ".ahdr", ".amrk", ".lay", ".hea"})
 _WITH_OWN_HEADER = frozenset({".rec", ".trc", ".vwr", ".eeg"})
-
-
-def last_step(path: str) -> str:
-    return re.split(r"[\\/]", path)[-1]
 
 
 def is_foreign(written: str, *, skips_bytes: bool = False) -> bool:

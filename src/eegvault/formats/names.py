@@ -1,6 +1,5 @@
 """Finding a file among its neighbours as Windows would: by its own name, in any case."""
 
-import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -21,6 +20,11 @@ def ending(name: str) -> str:
     return dot + after.lower() if before else ""
 
 
+def last_step(path: str) -> str:
+    """Of a path as any system writes it."""
+    return path.rpartition("/")[2].rpartition("\\")[2]
+
+
 class NameIndex:
     def __init__(self, names: Iterable[str]) -> None:
         self._by_stem: dict[str, list[str]] = {}
@@ -29,7 +33,7 @@ class NameIndex:
 
     def find(self, written: str) -> str | None:
         """The file that a header names. Only the last step of a path counts, so it never leads out of the folder."""
-        name = re.split(r"[\\/]", written)[-1]
+        name = last_step(written)
         alike = sorted(other for other in self.with_stem(name) if folded(other) == folded(name))
         return name if name in alike else alike[0] if len(alike) == 1 else None
 

@@ -23,7 +23,7 @@ def decode(raw: bytes) -> str:
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        return raw.decode("latin-1").translate(_WINDOWS_1252)
+        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]
 
 
 def before_nul(raw: bytes) -> bytes:
