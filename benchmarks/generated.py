@@ -29,6 +29,7 @@ from eegvault.vault import Vault
 NIGHTS, CHECKS_EACH = 3650, 40
 _BYTES = 1000
 CHANNELS, NOTES = 30, 5
+ELECTRODES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
 MACROS = """
     set enable_progress_bar = false;
     create macro chance(n, what) as hash(n, what) % 1000000 / 1e6;
@@ -53,10 +54,12 @@ def generated_tables(count: int, uuid: str, checks_each: int) -> dict[str, str]:
                 round(600 + 7200 * chance(n, 'length')) as duration_s, {CHANNELS} as channel_count, [256.0] as rates,
                 (duration_s * 256 * {CHANNELS})::bigint as samples, samples * 2 as source_bytes,
                 (source_bytes / (1.8 + chance(n, 'a') + 1.5 * chance(n, 'b')))::bigint as stored_bytes,
+                0 as gaps, []::text[] as warnings,
                 'mclp' as codec, false as unread, false as lossy, 1 as generation, moment(n, {count}) as committed
             from {recordings}""",
         "channels": f"""
-            select id, position, ['Fp1', 'Cz', 'T3', 'O2', 'Aux'][position % 5 + 1] as label, 'uV' as unit, 256 as rate,
+            select id, position, {ELECTRODES}[position + 1] as electrode, coalesce(electrode, 'Aux') as label,
+                if(electrode is null, 'misc', 'eeg') as kind, 'uV' as unit, 256 as rate,
                 -round(chance(n, 'min') * 900, 1) as min, round(chance(n, 'max') * 900, 1) as max,
                 chance(n, 'mean') as mean, 60 * chance(n, 'std') as std,
                 if(chance(n, 'dead') < 0.03, chance(n, 'flat'), 0) as flat,

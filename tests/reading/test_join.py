@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 import pytest
 import xarray as xr
-from tests.formats.studies import case
 
 from eegvault import Annotation, ArgumentError, DamageError, Segment
 from eegvault.store.storage.local_objects import LocalObjects
+from tests.formats.studies import case
 from tests.reading.made import NOON, Channel, Made, files_of
 from tests.reading.stored import store
 from tests.vaults import flip_bit, shard_of
@@ -184,27 +184,29 @@ def test_damage_in_one_file_raises(main):
 
 
 def segmented(*numbers, when=""):
-    """A WFDB record with a segment of 2 s for each number, whose samples are that number."""
-    listed = "".join(f"s{number} 200\n" for number in numbers)
-    files = {"all.hea": f"all/{len(numbers)} 1 100 {200 * len(numbers)} {when}\n{listed}".encode()}
-    for number in (number for number in numbers if number != "~"):
-        files[f"s{number}.hea"] = f"s{number} 1 100 200\ns{number}.dat 16 1/uV 16 0 0 {200 * number} 0 Cz\n".encode()
-        files[f"s{number}.dat"] = np.full(200, number, "<i2").tobytes()
+    """A WFDB record with a segment of 2.5 s for each number, whose samples are that number. None is a gap."""
+    listed = "".join(f"{'~' if number is None else f's{number}'} 250\n" for number in numbers)
+    files = {"all.hea": f"all/{len(numbers)} 1 100 {250 * len(numbers)} {when}\n{listed}".encode()}
+    for number in filter(None, numbers):
+        files[f"s{number}.hea"] = f"s{number} 1 100 250\ns{number}.dat 16 1/uV 16 0 0 0 0 Cz\n".encode()
+        files[f"s{number}.dat"] = np.full(250, number, "<i2").tobytes()
     return files
 
 
 @pytest.mark.parametrize("when", ["", "12:00:00 01/03/2024"], ids=["undated", "dated"])
-def test_the_segments_of_a_study_follow_each_other(main, when):
-    main.take(segmented(8, 9, 10, when=when))
+def test_the_segments_of_a_study_lie_where_its_header_puts_them(main, when):
+    main.take(segmented(9, 3, None, 10, when=when))
     study = main.join(main.ls()["id"])
-    assert (study.start, study.segments) == (NOON if when else None, [Segment(0, 6, 600)])
-    assert study.signals[0].physical().tolist() == [8] * 200 + [9] * 200 + [10] * 200
+    assert (study.start, study.segments) == (NOON if when else None, [Segment(0, 5, 500), Segment(7.5, 2.5, 250)])
+    assert study.signals[0].physical().tolist() == [9] * 250 + [3] * 250 + [10] * 250
+    assert main.join(["s10.dat", "s3.dat"]).segments == [Segment(0, 2.5, 250), Segment(5, 2.5, 250)]
 
 
-def test_undated_segments_are_not_joined_over_one_that_is_left_out(main):
-    main.take(segmented(1, 2, 3))
-    with pytest.raises(ArgumentError, match="lies between them"):
-        main.join(["s1.dat", "s3.dat"])
+def test_undated_segments_of_two_studies_have_no_order(main):
+    main.take(segmented(1, 2), "one")
+    main.take(segmented(3, 4), "other")
+    with pytest.raises(ArgumentError, match="not the files of one study"):
+        main.join(["s1.dat", "s4.dat"])
 
 
 def test_the_data_files_of_one_header_lie_side_by_side(main):

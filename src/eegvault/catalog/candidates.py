@@ -64,7 +64,7 @@ def find_candidates(
     table = query_arrow(store, question, {"electrodes": [*electrodes], "around": around})
     for found, members in zip(table["found"], table["members"], strict=True):
         channels = tuple(Channel(*row) for row in _rows(found))
-        yield from (Candidate(*row, channels) for row in _rows(members))
+        yield from (Candidate._make((*row, channels)) for row in _rows(members))
 
 
 def _rows(structs: Any) -> Iterator[tuple[Any, ...]]:

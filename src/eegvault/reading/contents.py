@@ -1,6 +1,6 @@
 """What NumPy and xarray are given to read, be it one recording or several that were joined."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Protocol, Self
@@ -16,7 +16,7 @@ from eegvault.store.generation import Generation
 from eegvault.store.manifest import SignalInfo
 
 
-class Reader(Protocol):
+class Reader(Hashable, Protocol):
     """The signals of one rate, as `GroupReader` gives them."""
 
     @property

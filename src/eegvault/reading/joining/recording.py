@@ -44,12 +44,12 @@ class JoinedRecording(Readable):
 
     def __init__(self, spans: Sequence[Span], notes: Sequence[Generation]) -> None:
         """`notes` are recordings without samples."""
-        members = [*(member for span in spans for member in span), *notes]
+        members = [*(member for span in spans for member in span.members), *notes]
         self._patient = common_patient(members)
         self.start: datetime | None = members[0].manifest.start
         self.lossy: bool = any(member.manifest.lossy for member in members)
         offsets, moved = timing.place(spans)
-        placed = [(member, offset) for span, offset in zip(spans, offsets, strict=True) for member in span]
+        placed = [(member, offset) for span, offset in zip(spans, offsets, strict=True) for member in span.members]
         placed += ((member, timing.offset_of_notes(member, self.start)) for member in notes)
         self.ids: list[str] = [member.manifest.id for member, _ in sorted(placed, key=lambda pair: pair[1])]
         self._matched = matched = samples.match_signals(spans)
@@ -59,7 +59,7 @@ class JoinedRecording(Readable):
         self._contents = Contents(", ".join(self.ids), formats, self.start, self.lossy, signals, segments, readers)
         self._annotations = timing.joined_annotations(placed)
         inherited = dict.fromkeys(warning for member in members for warning in member.details.warnings)
-        self._warnings = (*_warnings(spans, matched, moved), *inherited)
+        self._warnings = (*_warnings(matched, moved), *inherited)
 
     def __repr__(self) -> str:
         return f"<JoinedRecording of {len(self.ids)}, {len(self.signals)} signals{', lossy' if self.lossy else ''}>"
@@ -92,7 +92,7 @@ def join(store: Store, texts: Sequence[str]) -> JoinedRecording:
     sampled, notes = [m for m in members if _has_samples(m)], [m for m in members if not _has_samples(m)]
     if not sampled:
         raise not_joinable("none of them has samples")
-    return JoinedRecording(in_order(sampled, lambda: history().state), notes)
+    return JoinedRecording(in_order(sampled, history), notes)
 
 
 def _has_samples(member: Generation) -> bool:
@@ -105,13 +105,10 @@ def _has_samples(member: Generation) -> bool:
     return bool(groups)
 
 
-def _warnings(spans: Sequence[Span], matched: dict[str, list[samples.Piece]], moved: float) -> Iterator[ParseWarning]:
+def _warnings(matched: dict[str, list[samples.Piece]], moved: float) -> Iterator[ParseWarning]:
     if moved:
         text = f"Where recordings overlap a little, the later one follows at once: up to {moved:.6g} s after its clock."
         yield ParseWarning("joined_overlap", text)
-    if len(spans) > 1 and not all(span[0].manifest.start for span in spans):
-        text = "Recordings without a start lie end to end, in the order of their names. A gap would not show."
-        yield ParseWarning("joined_by_name", text)
     if count := sum(not samples.has_one_calibration(pieces) for pieces in matched.values()):
         text = f"The calibration of {count} signal(s) changes between recordings, so only physical values compare."
         yield ParseWarning("joined_calibrations", text)

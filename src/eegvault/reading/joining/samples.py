@@ -146,8 +146,8 @@ def has_one_calibration(pieces: Sequence[Piece]) -> bool:
 
 
 def _by_name(span: Span) -> dict[str, Piece]:
-    pieces = []
-    for member in span:
+    pieces: list[Piece] = []
+    for member in span.members:
         readers = {group.name: GroupReader.of(member, group.name) for group in member.manifest.groups}
         pieces += (Piece(member, readers[signal.group], signal) for signal in member.manifest.signals)
     return dict(zip(channel_names(piece.signal.label for piece in pieces), pieces, strict=True))

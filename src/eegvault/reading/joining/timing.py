@@ -20,23 +20,22 @@ def place(spans: Sequence[Span]) -> tuple[list[float], float]:
 
     A span that overlaps the one before by no more than rounding explains follows it at once, so no sample is lost.
     """
-    origin, offsets, moved = spans[0][0].manifest.start, [0.0], 0.0
-    for before, after in pairwise(span[0].manifest for span in spans):
-        end, sample = round(offsets[-1] + _end(before), _DECIMALS), _sample_seconds(before)
-        stated = _between(origin, after.start)
+    offsets, moved = [0.0], 0.0
+    for before, after in pairwise(spans):
         _refuse_overlap(before, after)
-        if stated is None or abs(stated - end) <= sample / 2:
-            offsets.append(end)
-        else:
-            offsets.append(max(stated, end))
-            moved = max(moved, end - stated)
+        end = round(offsets[-1] + _end(before.manifest), _DECIMALS)
+        late = end - after.stated
+        is_seamless = abs(late) <= _sample_seconds(before.manifest) / 2
+        offsets.append(end if is_seamless else max(after.stated, end))
+        moved = max(moved, 0 if is_seamless else late)
     return offsets, moved
 
 
 def joined_segments(spans: Sequence[Span], offsets: Sequence[float], widths: Sequence[int]) -> tuple[Segment, ...]:
     """One record of each span counts as so many of the join as `widths` says."""
     joined: list[Segment] = []
-    for (first, *others), offset, width in zip(spans, offsets, widths, strict=True):
+    for span, offset, width in zip(spans, offsets, widths, strict=True):
+        first, *others = span.members
         for other in others:
             if other.manifest.segments != first.manifest.segments:
                 ids = f"{first.manifest.id} and {other.manifest.id}"
@@ -53,10 +52,9 @@ def joined_segments(spans: Sequence[Span], offsets: Sequence[float], widths: Seq
 
 def offset_of_notes(notes: Generation, start: datetime | None) -> float:
     """Of a recording without samples, such as a hypnogram."""
-    offset = _between(start, notes.manifest.start)
-    if offset is None:
+    if not (start and notes.manifest.start):
         raise not_joinable(f"{notes.manifest.id} has no samples, and no start time says where its annotations lie")
-    return offset
+    return (notes.manifest.start - start).total_seconds()
 
 
 def joined_annotations(placed: Sequence[tuple[Generation, float]]) -> tuple[Annotation, ...]:
@@ -67,19 +65,12 @@ def joined_annotations(placed: Sequence[tuple[Generation, float]]) -> tuple[Anno
     return tuple(sorted(notes.elements(), key=lambda note: note.onset))
 
 
-def _refuse_overlap(before: Manifest, after: Manifest) -> None:
-    if not (before.start and after.start):
-        return
-    overlap = _end(before) - (after.start - before.start).total_seconds()
-    is_rounded = not (before.start.microsecond or after.start.microsecond)
-    if round(overlap, 6) > max(1.5 * _sample_seconds(before), is_rounded):
-        raise not_joinable(
-            f"{before.id} and {after.id} overlap: the second begins {overlap:.9g} s before the first ends"
-        )
-
-
-def _between(first: datetime | None, second: datetime | None) -> float | None:
-    return (second - first).total_seconds() if first and second else None
+def _refuse_overlap(before: Span, after: Span) -> None:
+    overlap = before.stated + _end(before.manifest) - after.stated
+    rounding = 1.0 if before.is_rounded and after.is_rounded else 0.0
+    if round(overlap, 6) > max(1.5 * _sample_seconds(before.manifest), rounding):
+        ids = f"{before.manifest.id} and {after.manifest.id}"
+        raise not_joinable(f"{ids} overlap: the second begins {overlap:.9g} s before the first ends")
 
 
 def _end(manifest: Manifest) -> float:

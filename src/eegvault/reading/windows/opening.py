@@ -72,8 +72,9 @@ class Opened:
         if stretch.start != place.start or place.first > shape.room(stretch.duration):
             raise self._changed("its gaps or its end lie elsewhere")
         window = np.empty((len(shape.electrodes), shape.length), np.float32)
+        records = range(self._records[place.stretch], self._records[place.stretch + 1])
         for group in self._groups:
-            window[group.places] = group.read(*self._records[place.stretch : place.stretch + 2], place.first)
+            window[group.places] = group.read(records, place.first)
         return window
 
     def _changed(self, reason: str) -> VaultError:
@@ -92,9 +93,10 @@ class _Electrodes:
         # Not quite 1 for an odd rate. Going by it keeps a window at its time, however late in the recording.
         self._pace = rate * self._resampler.up / self._resampler.down / shape.rate
 
-    def read(self, first_record: int, stop_record: int, first: int) -> NDArray[np.float64]:
+    def read(self, records: range, first: int) -> NDArray[np.float64]:
+        """The window that begins `first` samples into the stretch of these `records`."""
         width, resampler = self._reader.group.samples_per_record, self._resampler
-        origin, length = first_record * width, (stop_record - first_record) * width
+        origin, length = records.start * width, len(records) * width
         first = max(0, min(round(first * self._pace), resampler.length(length) - self._length))
         outputs = range(first, first + self._length)
         inputs = resampler.inputs(outputs, length)
