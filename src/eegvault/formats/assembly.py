@@ -1,12 +1,13 @@
 """Puts together the description of a file of frames, and holds it to the limits that all such formats share."""
 
 import math
+import pickle
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
-from eegvault.formats.clock import Clock, require_few_events
+from eegvault.formats.clock import LONGEST_SECONDS, Clock, require_few_events
 from eegvault.formats.description import (
     Annotation,
     Description,
@@ -66,20 +67,25 @@ def assemble(format: str, parser_version: int, size: int, contents: Contents, wa
         records=contents.records if contents.records.count else replace(contents.records, planar=False),
         signals=tuple(contents.signals),
         warnings=warnings.described(),
-        read_timeline=partial(_known_timeline, timeline),
+        read_timeline=partial(_known_timeline, pickle.dumps(timeline)),
     )
 
 
 def _timeline(contents: Contents, warnings: Warnings) -> Timeline:
     segments = contents.clock.segments(contents.records.count)
-    annotations = sorted(contents.annotations, key=lambda note: note.onset)
+    annotations = [note for note in contents.annotations if abs(note.onset) + (note.duration or 0) <= LONGEST_SECONDS]
+    annotations.sort(key=lambda note: note.onset)
+    if len(annotations) < len(contents.annotations):
+        warnings.add("malformed_annotation")
     end = max(segment.start + segment.duration for segment in segments)
     if annotations and (annotations[0].onset < 0 or annotations[-1].onset > end):
         warnings.add("annotation_outside_data")
     return Timeline(contents.start, tuple(annotations), segments, ())
 
 
-def _known_timeline(timeline: Timeline, leftovers: Iterable[bytes]) -> Timeline:
+def _known_timeline(pickled: bytes, leftovers: Iterable[bytes]) -> Timeline:
+    """A description goes with the task of every part, and bytes are far quicker to send than many annotations."""
+    timeline: Timeline = pickle.loads(pickled)
     return timeline
 
 
