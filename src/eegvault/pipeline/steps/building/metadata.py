@@ -9,6 +9,7 @@ from eegvault.formats.channels import channel_names
 from eegvault.formats.description import Description, ParseWarning, SignalDescription
 from eegvault.formats.layout import Layout
 from eegvault.formats.registry import has_companions
+from eegvault.formats.unit_warnings import unit_warnings
 from eegvault.pipeline.steps.building.pack import Packed
 from eegvault.pipeline.steps.building.scan import Scan
 from eegvault.pipeline.steps.loss import Loss
@@ -74,7 +75,7 @@ def described(manifest: Manifest, details: Details, source: Description, folder:
         source.patient,
         source.recording,
         timeline.annotations,
-        source.warnings + timeline.warnings + _sample_warnings(source.signals, details.digital),
+        source.warnings + timeline.warnings + _sample_warnings(source.signals, details.digital) + unit_warnings(source),
         calibrated(details.digital, [(signal.gain, signal.offset) for signal in source.signals]),
         details.digital if has_companions(source.format) else {},
         details.source.companion_ids,
