@@ -180,3 +180,12 @@ def test_a_copy_has_every_event_once(main, copy):
     for _ in range(2):
         main.replicate(copy)
     assert sorted(copy.values("select outcome from events")) == ["archived", "copied", "ok"]
+
+
+def test_a_new_version_of_a_path_that_the_copy_removed_does_not_get_there_without_its_name(main, site):
+    main.take({"a.edf": recording(1)})
+    main.replicate(copy := site("copy"))
+    copy.erase("a.edf")
+    main.take({"a.edf": recording(2)})
+    assert not main.replicate(copy).succeeded
+    assert copy.values("select id from recordings") == []

@@ -56,7 +56,7 @@ def split(layout: Layout, part: Part, data: Bytes) -> tuple[dict[str, Samples], 
         source, leftover = frames.to_plain(layout, _records_of(layout, part), source)
     for lane, runs in placements:
         array = np.empty(runs.shape, layout.dtype if lane.group else np.uint8)
-        _runs.gather(source, _words(lane, array), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
+        _runs.gather(source, as_words(lane, array), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
         if lane.group:
             arrays[lane.group] = array
         else:
@@ -79,7 +79,9 @@ def join(layout: Layout, part: Part, arrays: Mapping[str, Samples], leftover: By
     source = np.empty(size, np.uint8)
     for lane, runs in placements:
         array = _checked_samples(layout, arrays, lane.group, runs.shape) if lane.group else spare
-        _runs.scatter(source, _words(lane, array), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record)
+        _runs.scatter(
+            source, as_words(lane, array), runs.table, runs.repeats, lane.record_bytes, lane.values_per_record
+        )
     return frames.from_plain(layout, records, source, spare) if layout.is_in_frames else source
 
 
@@ -92,7 +94,7 @@ def _stretch_records(layout: Layout, stretch: int) -> range:
     return range(layout.records)[stretch * step : (stretch + 1) * step]
 
 
-def _words(lane: Lane, array: Samples) -> Samples:
+def as_words(lane: Lane, array: Samples) -> Samples:
     """`_runs` tells the width of a value by its type."""
     return array.reshape(-1).view(np.uint32) if lane.value_bytes == 4 else array.reshape(-1)
 

@@ -12,7 +12,7 @@ from eegvault.formats import _runs, frames
 from eegvault.formats.encodings import Bytes
 from eegvault.formats.lanes import Integers, Lane, lanes_of
 from eegvault.formats.layout import Layout, ceil_div
-from eegvault.formats.parts import Samples, _words, parts
+from eegvault.formats.parts import Samples, as_words, parts
 
 
 class Contents(Protocol):
@@ -103,7 +103,7 @@ class SpanReader:
         firsts, lasts = _values_before(lane, places, start), _values_before(lane, places, stop)
         if not (counts := lasts - firsts).any():
             return
-        values = _words(lane, np.concatenate([*self._values(lane, firsts, lasts)], axis=None))
+        values = as_words(lane, np.concatenate([*self._values(lane, firsts, lasts)], axis=None))
         origins = (counts.cumsum() - counts - firsts)[lane.signal_rows] + lane.starts
         size = lane.record_bytes
         inner = min(ceil_div(start, size) * size, stop)

@@ -14,6 +14,7 @@ TEXTS = {
     "trailing_bytes": "Bytes follow the frames that the header declares; they are kept, but not read as samples.",
     # How far the reading can be trusted
     "unconfirmed_layout": "The reading rests on a layout that no real file has confirmed: {}.",
+    "unstated_length": "Its channels lie end to end, and no length is stated: if the file was cut, they are mixed up.",
     # Companions
     "missing_companion": "The study lacks {}.",
     "damaged_companion": "The study is read without {}, which is damaged.",

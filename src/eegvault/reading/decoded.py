@@ -13,6 +13,7 @@ from eegvault.reading import array_cache
 from eegvault.reading.array_cache import ArrayCache
 from eegvault.reading.samples import GroupReader
 from eegvault.store.generation import Generation
+from eegvault.store.lossy_limits import limited_folder
 
 
 class _Tile(NamedTuple):
@@ -28,7 +29,7 @@ class Decoded:
     """The `Contents` of a stored source. All has passed its digest."""
 
     def __init__(self, generation: Generation, cache: ArrayCache) -> None:
-        self._path, self._folder, self._parts = generation.path, generation.folder, generation.manifest.parts
+        self._path, self._folder, self._parts = generation.path, limited_folder(generation), generation.manifest.parts
         self._cache = cache
         self._groups = {group.name: group for group in self._folder.layout.groups}
         self._readers: dict[str, GroupReader] = {}

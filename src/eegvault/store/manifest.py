@@ -193,7 +193,7 @@ class Manifest:
         content = unseal(key, data, having="layout")
         content["layout"] = Layout.from_json(content["layout"])
         content["start"] = content["start"] and datetime.fromisoformat(content["start"])
-        content["signals"] = tuple(map(_signal, content["signals"]))
+        content["signals"] = SignalInfo.together(map(_signal, content["signals"]))
         content["segments"] = tuple(Segment(**segment) for segment in content["segments"])
         content["parts"] = tuple(map(_part, content["parts"]))
         for name in ("metadata", "former"):

@@ -84,6 +84,8 @@ def _count(size: int, header: Header, markers: Markers, warnings: Warnings) -> i
     fits = count == header.frames if header.frames else markers.last_frame <= count
     if header.is_vectorized and (not fits or size != header.encoding.size(count * width)):
         raise UnreadableStudyError("its channels lie end to end, and its size does not fit its header or its markers")
+    if header.is_vectorized and not header.frames and width > 1:
+        warnings.add("unstated_length")
     if header.frames and count != header.frames:
         warnings.add("missing_records" if count < header.frames else "extra_records")
     return count

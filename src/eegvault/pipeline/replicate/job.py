@@ -61,7 +61,7 @@ def replicate(store: Store, place: Location, options: ReplicateOptions, runner: 
         )
         _tell_of_removals(origin, target, merged, result)
         result.failed += erase(journal) if options.apply_removals or not target.tip.step.append_only else []
-        _copy_all(origin, journal, runner, result)
+        _copy_all(origin, journal, _refused(target, merged), runner, result)
         result.failed += describe_outdated(journal, runner)
         journal.flush()
         damage = origin.gaps + take_events(origin, target, lacking(origin, target))
@@ -86,10 +86,16 @@ def _rows(removals: Iterable[Removal]) -> list[Row]:
     return [{"id": id, "reason": reason} for id, reason in reasons.items() if id or len(reasons) == 1]
 
 
-def _copy_all(origin: History, journal: Journal, runner: Runner, result: ReplicateResult) -> None:
+def _refused(target: History, merged: Merge) -> set[str]:
+    """The bytes that stay out of the copy: those that it removed, and those of which it took no name."""
+    unnamed = {*merged.disputed, *(record.id or "" for record in merged.skipped)} - target.state.recordings.keys()
+    return target.state.removed | (unnamed - target.state.names_of(unnamed).keys())
+
+
+def _copy_all(origin: History, journal: Journal, refused: set[str], runner: Runner, result: ReplicateResult) -> None:
     target, ours = journal.history, origin.state.recordings
     theirs, unusable = target.state.recordings, target.state.damaged | target.lost_commits
-    wanted = [id for id in ours if id not in target.state.removed]
+    wanted = [id for id in ours if id not in refused]
     needed = {id for id in wanted if id not in theirs or id in unusable or theirs[id].packing < ours[id].packing}
     doubtful = doubtful_ids(target) & ours.keys() - needed
     result.unchanged += [{"id": id} for id in wanted if id not in needed and id not in doubtful]
