@@ -1,6 +1,5 @@
 """What a release stored opens, whole, in every later one. The tests work on copies and never write to `golden/`."""
 
-import gzip
 import hashlib
 import json
 import shutil
@@ -9,11 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from numcodecs import Zstd
 
 import eegvault
-from eegvault.codecs.mclp import reference
 from eegvault.store import sealed
+from tests.recipe import rebuild
 from tests.vaults import ids, read_files, recording, write_files
 
 GOLDEN = Path(__file__).parent / "golden/vaults/v1"
@@ -99,34 +97,4 @@ def test_the_format_page_is_enough_to_rebuild_every_source():
     manifests = [*GOLDEN.glob("exact/recordings/*/*/*/manifest.json.gz")]
     assert len(manifests) >= len(EXPECTED["exact"]["recordings"])
     for path in manifests:
-        manifest = json.loads(gzip.decompress(path.read_bytes()))["content"]
-        assert sha256(rebuild(path.parent, manifest)) == manifest["sha256"]
-
-
-def rebuild(folder, manifest):
-    layout, width = manifest["layout"], manifest["layout"]["sample_bytes"]
-    packed = [(folder / part["leftover"]["key"]).read_bytes() for part in manifest["parts"] if part["leftover"]]
-    leftover = b"".join(Zstd().decode(data) for data in packed)
-    rows = {}
-    for group in layout["groups"]:
-        rows |= zip(group["signals"], decode_group(folder, manifest, group), strict=False)
-    source, at = [leftover[: layout["data_offset"]]], layout["data_offset"]
-    for record in range(layout["records"]):
-        for signal, count in enumerate(layout["samples_per_record"]):
-            if signal in rows:
-                samples = rows[signal][record * count : (record + 1) * count].astype("<i4")
-                source.append(samples.view(np.uint8).reshape(-1, 4)[:, :width].tobytes())
-            else:
-                source.append(leftover[at : (at := at + count * width)])
-    return b"".join([*source, leftover[at:]])
-
-
-def decode_group(folder, manifest, group):
-    chunks = []
-    for shard in filter(None, (part["shards"].get(group["name"]) for part in manifest["parts"])):
-        data, ends = (folder / shard["object"]["key"]).read_bytes(), np.cumsum(shard["chunk_sizes"])
-        chunks += [
-            reference.decode(data[end - size : end]) for end, size in zip(ends, shard["chunk_sizes"], strict=True)
-        ]
-    blocks = group["shard_shape"][0] // group["chunk_shape"][0]
-    return np.hstack([np.vstack(chunks[first : first + blocks]) for first in range(0, len(chunks), blocks)])
+        assert sha256(rebuild(path)).startswith(path.parents[1].name)

@@ -17,7 +17,7 @@ from eegvault.errors import DamageError, UnfinishedError, VaultError
 _INTERRUPTED = 130
 
 app = typer.Typer(
-    help="A proved, compressed Zarr archive for EDF and BDF recordings.",
+    help="A proved, compressed Zarr archive for EEG recordings.",
     epilog="Example: eegvault archive /data/eeg /archive/vault",
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -47,7 +47,7 @@ def _archive(result: results.ArchiveResult) -> Iterator[str]:
         if CUT_OFF.intersection(row.get("warnings", ())):
             yield f"CUT OFF  {row['source']}: the file ends early. It is stored as it is."
         if "stored_verbatim" in row.get("warnings", ()):
-            yield f"verbatim  {row['source']}: it cannot be read as a recording. It is stored as it is."
+            yield f"verbatim  {row['source']}: it is stored as it is, not as a recording. `eegvault show` says why."
     source, stored = (sum(row.get(name, 0) for row in result.archived) for name in ("source_bytes", "stored_bytes"))
     files = counted(len(result.archived), "file")
     rest = f"{len(result.unchanged):,} unchanged, {len(result.failed):,} failed."

@@ -2,13 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from eegvault.formats.registry import ANCHORS, claims
+from eegvault.formats.registry import claims
 from eegvault.formats.study import Claim, Folder
-
-
-def is_anchor(name: str) -> bool:
-    """Whether a file of this name may tell which others belong together."""
-    return name.lower().endswith(ANCHORS)
 
 
 def ask(anchor: str, folder: Folder) -> list[Claim]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cache
 
 from eegvault.errors import SourceError
 from eegvault.formats.brainvision import BrainVision
@@ -24,8 +25,6 @@ FORMATS: tuple[Format, ...] = (
     Persyst(),
     Wfdb(),
 )
-
-ANCHORS = tuple(anchor for format in FORMATS for anchor in format.anchors)
 
 
 class NotARecordingError(SourceError):
@@ -52,6 +51,16 @@ def describe(study: Study, like: str = "") -> Description:
     if study.companions:
         raise UnreadableStudyError("its header is not among its companions")
     raise NotARecordingError(f"not an EDF or BDF recording, nor one of another known format: {appearance(study.head)}")
+
+
+def is_anchor(name: str) -> bool:
+    """Whether a file of this name may tell which others belong together."""
+    return name.lower().endswith(_anchors(FORMATS))
+
+
+@cache
+def _anchors(formats: tuple[Format, ...]) -> tuple[str, ...]:
+    return tuple(anchor for format in formats for anchor in format.anchors)
 
 
 def claims(anchor: str, folder: Folder) -> Iterator[Claim]:

@@ -15,6 +15,7 @@ from eegvault.store.history.log import History
 from eegvault.store.history.merging import merge
 from eegvault.store.history.places import vanished_folders
 from eegvault.store.history.state import State
+from eegvault.store.history.studies import outdated
 from eegvault.store.identity import Store
 from eegvault.store.parallel import parallel_map
 
@@ -45,6 +46,8 @@ def status(store: Store, copy: Store | None = None) -> StatusResult:
     add("damaged", result.damaged, "Damaged recordings", repair)
     add("log", len(history.gaps), "Damaged parts of the log", repair)
     add("absent", len(state.absent), "Recordings that are known here by name alone", repair)
+    stale = "Recordings whose description has yet to follow their companions"
+    add("outdated", len(outdated(state).keys() - state.damaged), stale, f"eegvault archive SOURCE {vault}")
     add("unerased", len({r.id for r in state.unerased}), "Removals that are not finished", f"eegvault gc {vault}")
     mend = f"mount them and archive again, or if they are meant to be empty: eegvault gc {vault} --forget-empty-sources"
     add("empty_sources", len(result.empty_sources), "Sources that are suddenly empty", mend)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from eegvault.pipeline.compare.trials import compare
 from tests.formats import expected as known
+from tests.recipe import rebuild
 from tests.vaults import read_files
 
 
@@ -53,6 +54,7 @@ def assert_reading(recording, about, expected):
 @pytest.mark.parametrize("folder", sorted({path.parent for path, _ in known.cases()}), ids=lambda path: path.name)
 def test_a_generated_study_reads_as_expected_and_restores(main, folder):
     assert_all_right(main, folder, [each for each in known.cases() if each[0].parent == folder])
+    assert set(map(rebuild, main.path.glob("recordings/*/*/*/manifest.json.gz"))) == set(read_files(folder).values())
 
 
 @pytest.mark.slow

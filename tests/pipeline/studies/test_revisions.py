@@ -141,7 +141,7 @@ def test_a_job_that_dies_before_the_new_description_leaves_it_to_the_next(main, 
     with monkeypatch.context() as patch:
         patch.setattr("eegvault.store.revisions.contend", dies)
         assert "earlier description" in main.archive("in").failed[0]["reason"]
-    assert notes(main) == []
+    assert (notes(main), [problem["kind"] for problem in main.status().problems]) == ([], ["outdated"])
     assert main.archive("in").succeeded
     assert notes(main) == ["Comment/spike"]
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from eegvault.formats.grouping import is_anchor
 from eegvault.formats.names import stem
+from eegvault.formats.registry import is_anchor
 from eegvault.pipeline.archive.ingest import ArchiveOptions
 from eegvault.pipeline.archive.knowledge import Knowledge, is_outdated
 from eegvault.pipeline.sources.filters import NOT_INCLUDED

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 
 from eegvault.errors import DamageError
-from eegvault.formats.grouping import Grouping, ask, is_anchor
+from eegvault.formats.grouping import Grouping, ask
+from eegvault.formats.registry import is_anchor
 from eegvault.formats.study import Claim, Folder
 from eegvault.pipeline.steps.rereading import head_of, stored_file
 from eegvault.store.history.facts import COMPANION, INCOMPLETE, SourceRecord, link_to

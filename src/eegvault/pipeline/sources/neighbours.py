@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from eegvault.errors import VaultError
-from eegvault.formats.grouping import is_anchor
 from eegvault.formats.names import stem
-from eegvault.formats.registry import is_named_like_recording
+from eegvault.formats.registry import is_anchor, is_named_like_recording
 from eegvault.pipeline.sources.source import Source
 from eegvault.pipeline.sources.studies import FoundStudies
 from eegvault.pipeline.sources.walk import Found, source_of

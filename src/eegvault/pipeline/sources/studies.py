@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from eegvault.errors import VaultError
-from eegvault.formats.grouping import Grouping, ask, is_anchor
+from eegvault.formats.grouping import Grouping, ask
+from eegvault.formats.registry import is_anchor
 from eegvault.formats.study import Claim, File, Folder
 from eegvault.pipeline.sources.source import Source, open_source
 from eegvault.store.parallel import parallel_map

@@ -157,8 +157,8 @@ def _judge_studies(studies: FoundStudies, result: SourceResult) -> None:
     refused, unread = {row["source"] for row in result.not_safe}, {stem(path) for path in studies.unreadable}
     safe, result.safe = result.safe, []
     for row in safe:
-        if lacking := [each.own_name for each in studies.companions.get(row["source"], ()) if each.path in refused]:
-            result.not_safe.append(row | {"reason": f"not all of its companions are safe: {', '.join(lacking)}"})
+        if any(companion.path in refused for companion in studies.companions.get(row["source"], ())):
+            result.not_safe.append(row | {"reason": "one of its companions is not safe"})
         elif stem(row["source"]) in unread:
             result.not_safe.append(row | {"reason": "a file that tells what belongs to its study cannot be read"})
         else:
