@@ -1,8 +1,10 @@
 """The windows as a sequence, which worker processes can share."""
 
 import operator
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
@@ -51,12 +53,16 @@ class Windows(Sequence[Window]):
         self.rate: float = plan.shape.rate
         self._open = lru_cache(_MOST_OPEN)(lambda head: Opened(open_generation(store.objects, head), plan.shape))
         self._read_from: dict[str, Head] = {}  # where that is a later generation than the plan has
+        self._connected_in: int | None = None  # a process
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._store, self._plan)
 
     def __len__(self) -> int:
         return len(self._plan)
+
+    def __iter__(self) -> Iterator[Window]:
+        return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, index: SupportsIndex | slice) -> Window:  # type: ignore[override]
         if isinstance(index, slice):
@@ -70,7 +76,12 @@ class Windows(Sequence[Window]):
 
     def __getitems__(self, indices: Iterable[SupportsIndex]) -> list[Window]:
         """PyTorch's hook for a batch. A distant store is asked for its windows side by side."""
-        return [*(map if self._store.location.is_local else parallel_map)(self.__getitem__, indices)]
+        if self._store.location.is_local:
+            return [*map(self.__getitem__, indices)]
+        waiting, windows = iter(indices), list[Window]()
+        if self._connected_in != os.getpid():  # or each thread would make a client of its own
+            windows, self._connected_in = [*map(self.__getitem__, islice(waiting, 1))], os.getpid()
+        return [*windows, *parallel_map(self.__getitem__, waiting)]
 
     def __repr__(self) -> str:
         plan = self._plan
