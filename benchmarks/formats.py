@@ -1,7 +1,7 @@
 """`archive` of one large file in each format, beside an EDF with the same samples.
 
 usage: [REPEATS=3] python -m benchmarks.formats [GIGABYTES]
-Needs two idle cores, and twice that size in the temporary folder.
+Needs two idle cores, and three times that size in the temporary folder.
 """
 
 import shutil
@@ -13,16 +13,20 @@ from benchmarks.recordings import real_records, write_long_recording
 from benchmarks.scale import REPEATS, job
 from tests.formats import writers
 
+FLOATS = ", float32"  # the same samples times 0.1, in a file of twice the size
+
 
 def write_study(folder, format, rounds):
     records = real_records()
     samples = records.swapaxes(0, 1).reshape(records.shape[1], -1)
     labels = [f"E{number}" for number in range(len(samples))]
-    files = writers.headers(format, samples.shape[1] * rounds, labels, rate=records.shape[2])
+    files = writers.headers(format.removesuffix(FLOATS), samples.shape[1] * rounds, labels, rate=records.shape[2])
+    is_float = format.endswith(FLOATS)
+    frames = (samples.T * 0.1).astype("<f4").tobytes() if is_float else writers.frames(format, samples)
     for name, content in files.items():
-        (folder / name).write_bytes(content)
+        (folder / name).write_bytes(content.replace(b"INT_16", b"IEEE_FLOAT_32") if is_float else content)
     with (folder / next(iter(files))).open("ab") as file:
-        file.writelines([writers.frames(format, samples)] * rounds)
+        file.writelines([frames] * rounds)
 
 
 def measure(sources, vault):
@@ -37,7 +41,7 @@ def measure(sources, vault):
 def main():
     print("| format | seconds | of EDF's | largest worker, MB | stored, MB |\n|---|---|---|---|---|")
     times = {}
-    for format in ("EDF", *writers.FORMATS):
+    for format in ("EDF", *writers.FORMATS, f"BrainVision{FLOATS}"):
         with tempfile.TemporaryDirectory() as folder:
             (sources := Path(folder, "sources")).mkdir()
             if format == "EDF":

@@ -57,6 +57,9 @@ def _tell(comparison: "Comparison") -> None:
         f"in {display.counted(comparison.recordings, 'recording')}."
     )
     display.say("Speeds are million samples a second, and errors are digital counts.")
+    if comparison.left_to_default:
+        which = ", ".join(comparison.left_to_default)
+        display.say(f"As in a vault, floats and signals that must stay exact were left to mclp by {which}.")
     if any(row.lossy for row in comparison.rows):
         display.say("No lossy setting is claimed to be fit for diagnosis.")
 

@@ -73,3 +73,4 @@ def test_compare_tries_every_sample_of_a_format(format):
     found = compare([known.CASES / format], ["mclp", "spiht", "mclp:max_error=2"])
     assert found.samples_tried == sum(signal["samples"] for each in studies for signal in each["signals"])
     assert [row.max_error for row in found.rows if not row.lossy] == [0, 0, 0]
+    assert ("spiht" in found.left_to_default) == (format == "brainvision")  # which has floats

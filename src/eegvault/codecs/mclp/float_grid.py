@@ -13,7 +13,10 @@ from eegvault.errors import DamageError
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 
+NEGATIVE_ZERO = np.int32(-(2**31))
+
 _LARGEST_INDEX = 2**30
+_EXACT_INDEX, _SHORT_RANGE = 2**22, 2**20
 _LEAST_ON_GRID = 0.9  # of a channel's distinct values
 _FEWEST_POINTS = 8
 _EXPONENT = 255 << 23
@@ -48,6 +51,8 @@ class Grid:
 
 def find(row: Floats, likely: Line | None) -> Grid | None:
     """`likely` is an earlier channel's line. If no line fits but values repeat, the table alone holds them."""
+    if likely and (grid := _exactly_on(likely, row)):
+        return grid
     bits = row.view(np.int32)
     # Subnormals are left out, since a process can be set to take them for zero.
     usual = np.isfinite(row) & ((bits & _EXPONENT != 0) | (bits << 1 == 0))
@@ -65,6 +70,25 @@ def find(row: Floats, likely: Line | None) -> Grid | None:
     index[usual], strays[usual] = points[places], ~on_grid[places]
     grid = Grid(line, index, strays, (distinct.view(np.int32) - line.bits_at(points))[on_grid])
     return grid if not line.step or _pays(grid, values[places]) else None
+
+
+def _exactly_on(line: Line, row: Floats) -> Grid | None:
+    """The usual case, which needs no sorting: the line goes through zero, and gives every value to the bit."""
+    if line.offset or not 2.0**-100 < line.step < 2.0**100:
+        return None
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        points = np.rint(row * np.float64(1 / line.step))
+    low, high = points.min(), points.max()
+    if not (max(-low, high) < _EXACT_INDEX and high - low < _SHORT_RANGE):
+        return None
+    bits, index = row.view(np.int32), points.astype(np.int32)
+    if (bits[line.bits_at(points) != bits] != NEGATIVE_ZERO).any():
+        return None
+    used = np.zeros(int(high - low) + 1, bool)
+    used[index - int(low)] = True
+    count = np.count_nonzero(used)
+    is_dense = count < _FEWEST_POINTS or np.count_nonzero(used[1:] & used[:-1]) > 1
+    return Grid(line, index, np.zeros(len(row), bool), np.zeros(count, np.int32)) if is_dense else None
 
 
 def _pays(grid: Grid, samples: Doubles) -> bool:

@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from eegvault.codecs.entropy import sections
 from eegvault.codecs.mclp import fixed_point, float_grid
-from eegvault.codecs.mclp.float_grid import Floats, Line
+from eegvault.codecs.mclp.float_grid import NEGATIVE_ZERO, Floats, Line
 from eegvault.codecs.planes import Fill, Payload, Samples, decode_exactly, encode_exactly, used_length
 from eegvault.errors import DamageError
 
 _HEAD = np.dtype([("shift", "<i4"), ("step", "<f8"), ("offset", "<f8")])
 _ON_GRID = -1  # in place of a shift
 _SMALL = 1 << 10  # a few larger entries among the table's others would make all of them dear
-_NEGATIVE_ZERO = np.int32(-(2**31))
 
 
 @dataclass(frozen=True)
@@ -70,9 +69,12 @@ def decode(payload: memoryview, fill: Fill, shape: tuple[int, int]) -> Floats:
         raise DamageError("the stream has bytes left over")
     kept = on_grid[:, None] & ~strays
     lines = [Line(*head) for head in heads[on_grid][["step", "offset"]].tolist()]
-    bits[kept] = _grid_values(lines, [index[row, kept[row]] for row in np.flatnonzero(on_grid)], table)
+    if kept.all():
+        bits = _grid_values(lines, [*index], table).reshape(shape)
+    else:
+        bits[kept] = _grid_values(lines, [index[row, kept[row]] for row in np.flatnonzero(on_grid)], table)
     zeros = kept & (bits == 0)
-    bits[zeros] = np.where(decode_exactly(zero_signs, (int(zeros.sum()),), np.int16), _NEGATIVE_ZERO, 0)
+    bits[zeros] = np.where(decode_exactly(zero_signs, (int(zeros.sum()),), np.int16), NEGATIVE_ZERO, 0)
     bits[strays] = decode_exactly(stray_values, (int(strays.sum()),))
     return bits.view(np.float32)
 
@@ -90,8 +92,10 @@ def _in_fixed_point(row: Floats) -> _Channel:
 
 def _bridged(index: Samples, strays: NDArray[np.bool_]) -> Samples:
     """Under a stray any index will do, and one between its neighbours costs least."""
-    if not strays.any() or strays.all():
-        return np.where(strays, 0, index)
+    if not strays.any():
+        return index
+    if strays.all():
+        return np.zeros_like(index)
     kept, bridged = np.flatnonzero(~strays), index.copy()
     lone = strays & ~np.roll(strays, 1) & ~np.roll(strays, -1)
     bridged[strays] = index[kept[np.maximum(np.searchsorted(kept, np.flatnonzero(strays)) - 1, 0)]]

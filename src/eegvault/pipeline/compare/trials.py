@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numcodecs import Zstd
+from numpy.typing import NDArray
 
 from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.codecs.spec import DEFAULT, format_spec, parse_spec, takes
@@ -51,13 +52,17 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`skipped` says which files in a folder look like recordings but cannot be read."""
+    """`skipped` says which files in a folder look like recordings but cannot be read.
+
+    `left_to_default` are the codecs that left some of the samples to the default one.
+    """
 
     rows: list[Row]
     recordings: int
     samples: int
     samples_tried: int
     skipped: list[str]
+    left_to_default: list[str]
 
 
 def compare(files: Sequence[PathLike], specs: Sequence[str] = (), storage_options: Options | None = None) -> Comparison:
@@ -73,6 +78,7 @@ def compare(files: Sequence[PathLike], specs: Sequence[str] = (), storage_option
         samples=round(sum(excerpt.weight * excerpt.samples.size for excerpt in excerpts)),
         samples_tried=sum(excerpt.samples.size for excerpt in excerpts),
         skipped=skipped,
+        left_to_default=[name for name, codec in by_name.items() if any(_apart(codec, e).any() for e in excerpts)],
     )
 
 
@@ -133,11 +139,15 @@ def _describe(item: Source | Skipped, companions: Sequence[Source]) -> Descripti
     return description
 
 
-def _trials(codec: SampleCodec | _Zstd, excerpts: list[Excerpt]) -> Iterator[_Trial]:
+def _apart(codec: SampleCodec | _Zstd, excerpt: Excerpt) -> NDArray[np.bool_]:
     """As in a vault, the default codec takes floats, and the signals that a lossy one must leave exact."""
+    is_taken = isinstance(codec, _Zstd) or takes(codec, excerpt.samples.dtype)
+    return np.array([not is_taken or (codec.lossy and signal.must_stay_exact) for signal in excerpt.signals])
+
+
+def _trials(codec: SampleCodec | _Zstd, excerpts: list[Excerpt]) -> Iterator[_Trial]:
     for excerpt in excerpts:
-        is_taken = isinstance(codec, _Zstd) or takes(codec, excerpt.samples.dtype)
-        exact = np.array([not is_taken or (codec.lossy and s.must_stay_exact) for s in excerpt.signals])
+        exact = _apart(codec, excerpt)
         if not exact.all():
             labels = [signal.label for signal, apart in zip(excerpt.signals, exact, strict=True) if not apart]
             yield (
