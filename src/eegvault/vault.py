@@ -34,8 +34,8 @@ from eegvault.store.history.log import History
 from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location, Options, PathLike
 from eegvault.view.page import draw_page
-from eegvault.view.pictures import PAGE_SECONDS
 from eegvault.view.report import write_report
+from eegvault.view.settings import AS_RECORDED, PAGE_SECONDS, Filters, Settings
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -667,6 +667,11 @@ class Vault:
         start: float = 0,
         seconds: float = PAGE_SECONDS,
         channels: Texts = None,
+        montage: str = AS_RECORDED,
+        highpass: float | None = None,
+        lowpass: float | None = None,
+        notch: float | None = None,
+        sensitivity: float | None = None,
     ) -> dict[str, Any]:
         """Describe a recording: its names, signals, segments, annotations and warnings.
 
@@ -679,7 +684,13 @@ class Vault:
         start, seconds : float
             Where that page starts, and how long it is.
         channels : str or list of str, optional
-            Only these channels on it, in this order.
+            Only these channels on it, in this order. A montage is made of them alone.
+        montage : {"recorded", "referential", "average", "bipolar"}
+            The signals as the file has them, or the EEG by its chains.
+        highpass, lowpass, notch : float, optional
+            Filters, in hertz.
+        sensitivity : float, optional
+            In µV/mm. By default it fits the page.
 
         Returns
         -------
@@ -691,13 +702,15 @@ class Vault:
         >>> vault.show(id)["format"]
         'EDF+C'
         """
-        if not plot and (start or seconds != PAGE_SECONDS or channels):
-            raise ArgumentError("--start, --seconds and --channels go with --plot")
+        filters = Filters(highpass, lowpass, notch)
+        settings = Settings(start, seconds, _texts(channels) or (), montage, filters, sensitivity)
+        if not plot and settings != Settings():
+            raise ArgumentError("--start, --seconds, --channels, --montage, --sensitivity and filters go with --plot")
         history = History(self._store)
         generation = find_generation(history.store, _text(id), history)
         description = describe(generation, history.state)
         if plot:
-            draw_page(generation, Path(plot), start, seconds, _texts(channels) or ())
+            draw_page(generation, Path(plot), settings)
         return description
 
     def open(self, id: str) -> Recording:

@@ -7,7 +7,7 @@ from typer import Option
 
 from eegvault.cli import display, options
 from eegvault.formats.description import CUT_OFF
-from eegvault.view.pictures import PAGE_SECONDS
+from eegvault.view.settings import AS_RECORDED, MONTAGES, PAGE_SECONDS
 
 _FEW = 20
 
@@ -19,15 +19,31 @@ def show(
     start: Annotated[float, Option(metavar="S", help="Where the page starts, in seconds.")] = 0,
     seconds: Annotated[float, Option(metavar="S", help="How long the page is.")] = PAGE_SECONDS,
     channels: options.Channels = None,
+    montage: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(MONTAGES)}.")] = AS_RECORDED,
+    highpass: Annotated[float | None, Option(metavar="HZ", help="Filter out what is slower, as with 0.5.")] = None,
+    lowpass: Annotated[float | None, Option(metavar="HZ", help="Filter out what is faster, as with 70.")] = None,
+    notch: Annotated[float | None, Option(metavar="HZ", help="Filter out the hum of the mains: 50 or 60.")] = None,
+    sensitivity: Annotated[
+        float | None, Option(metavar="N", help="Microvolts a millimetre, such as 7. By default it fits the page.")
+    ] = None,
     vault_option: options.VaultOptions = None,
     as_json: options.Json = False,
 ) -> None:
     """Describe a recording: its names, signals, segments, annotations and warnings.
 
-    Example: eegvault show /archive/vault 3f9a1c --plot page.png --start 60
+    Example: eegvault show /archive/vault 3f9a1c --plot page.png --start 60 --montage bipolar --notch 50
     """
     description = options.vault(vault, vault_option).show(
-        id, plot=plot, start=start, seconds=seconds, channels=channels
+        id,
+        plot=plot,
+        start=start,
+        seconds=seconds,
+        channels=channels,
+        montage=montage,
+        highpass=highpass,
+        lowpass=lowpass,
+        notch=notch,
+        sensitivity=sensitivity,
     )
     if as_json:
         display.print_json(description)

@@ -1,1 +1,1 @@
-"""What people look at: traces, charts and the report."""
+"""What people look at: traces, charts, the report and the browser."""

@@ -8,8 +8,6 @@ from eegvault.errors import ArgumentError, StoreError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PAGE_SECONDS = 10.0  # of traces, as on EEG paper
-
 
 def check_place(path: Path) -> None:
     """To be called before the work that the picture shows."""

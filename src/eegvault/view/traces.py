@@ -1,123 +1,182 @@
-"""A page of traces: what is on it, and at what scale. `plot.py` draws it."""
+"""A page of traces: what is on it, and at what scale. `plot.py` and the browser draw it."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import starmap
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eegvault.errors import ArgumentError
 from eegvault.formats.description import Annotation
-from eegvault.formats.units import volts_per_unit
 from eegvault.reading.channel_choice import choose_signals
-from eegvault.reading.samples import GroupReader
-from eegvault.reading.time_axis import TimeAxis
 from eegvault.store.generation import Generation
 from eegvault.store.manifest import Manifest, SignalInfo
+from eegvault.view.filters import Values
+from eegvault.view.montages import Derivation, Montage, is_voltage, make_montage
+from eegvault.view.settings import Settings
+from eegvault.view.stretches import GroupPage
+from eegvault.view.timeline import Span, gaps, overlaps
 
-MOST_TRACES = 160
 MOST_SAMPLES = 20_000_000
 MICROVOLTS = "µV"
 _OVERLAP = 1.5  # rows that a typical trace may span
 _OUTLIER = 5  # a trace this many times the page's scale gets a scale of its own
-
-Values = NDArray[np.float64]
+_BETWEEN_CHAINS, _BETWEEN_KINDS = 0.5, 1.0  # rows
 
 
 @dataclass(frozen=True)
 class Trace:
-    """`values` lie around zero, with a NaN between segments. Voltages are in microvolts."""
+    """`values` lie around zero: by a high-pass filter, or else since their median `level` is taken off.
+
+    NaN breaks the line. Voltages are in microvolts. `row` is the baseline, counted down from the first trace's.
+    """
 
     label: str
+    kind: str
+    side: str | None
     unit: str
+    row: float
     times: Values
     values: Values
+    level: float
 
-    @property
+    @cached_property
     def swing(self) -> float:
-        """From the lowest to the highest of its ordinary values."""
+        """From the lowest to the highest of its ordinary values. An ECG's peaks are brief, and yet ordinary."""
         known = self.values[np.isfinite(self.values)]
-        return float(np.ptp(np.percentile(known, [1, 99])) or np.ptp(known)) if known.size else 0.0
+        rare = 0.1 if self.kind == "ecg" else 1
+        return float(np.ptp(np.percentile(known, [rare, 100 - rare])) or np.ptp(known)) if known.size else 0.0
+
+    def caption(self, scale: float) -> str:
+        """For a trace with a scale of its own, of so much to a row."""
+        told = f"{scale:g} {self.unit}".strip()
+        return told if self.unit == MICROVOLTS else f"{told}, + up, at {self.level:.4g}"
 
 
 @dataclass(frozen=True)
 class Page:
+    """`montage` is the one that could be made. `remarks` tell what is not as it was asked for."""
+
     manifest: Manifest
-    start: float
-    end: float
+    settings: Settings
+    montage: str
     traces: Sequence[Trace]
-    left_out: int
+    remarks: Sequence[str]
     annotations: Sequence[Annotation]
+    gaps: Sequence[Span]
+    overlaps: Sequence[Span]
 
-    def scales(self) -> tuple[float | None, list[float]]:
-        """The microvolts between two baselines, if there are voltages; and what each trace has in that room."""
-        swings = [trace.swing for trace in self.traces]
-        voltages = [swing for trace, swing in zip(self.traces, swings, strict=True) if trace.unit == MICROVOLTS]
-        typical = float(np.median([swing for swing in voltages if swing] or [100]))
-        common = _round_up(typical / _OVERLAP) if voltages else None
-        return common, [
-            common if common and trace.unit == MICROVOLTS and swing < _OUTLIER * common else _round_up(swing)
-            for trace, swing in zip(self.traces, swings, strict=True)
-        ]
+    @property
+    def swing(self) -> float | None:
+        """Of a typical voltage."""
+        swings = [trace.swing for trace in self.traces if trace.unit == MICROVOLTS and trace.swing]
+        return float(np.median(swings)) if swings else None
+
+    def scales(self, row_mm: float) -> tuple[float | None, list[float]]:
+        """The microvolts between two baselines, if there are voltages; and what each trace has in that room.
+
+        At a given sensitivity, the EEG and the eyes never have another.
+        """
+        sensitivity = self.settings.sensitivity
+        common = sensitivity * row_mm if sensitivity else _round_up((self.swing or 100) / _OVERLAP)
+
+        def scale(trace: Trace) -> float:
+            if trace.unit != MICROVOLTS:
+                return _round_up(trace.swing)
+            if not sensitivity:
+                return common if trace.swing < _OUTLIER * common else _round_up(trace.swing)
+            is_common = trace.kind in ("eeg", "eog") or trace.swing < _OVERLAP * common
+            return common if is_common else _round_up(trace.swing / _OVERLAP)
+
+        has_voltages = any(trace.unit == MICROVOLTS for trace in self.traces)
+        return common if has_voltages else None, [*map(scale, self.traces)]
 
 
-def read_page(generation: Generation, start: float, seconds: float, channels: Sequence[str]) -> Page:
-    manifest, end = generation.manifest, start + seconds
-    if not (math.isfinite(end) and start < end):
-        raise ArgumentError("a page needs a --start in seconds, and --seconds above zero")
+def read_page(generation: Generation, settings: Settings, most_traces: int) -> Page:
+    manifest, start, end = generation.manifest, settings.start, settings.end
+    chosen = [manifest.signals[position] for position in choose_signals(manifest, settings.channels)]
     rates = {group.name: group.rate for group in manifest.layout.groups if group.rate and group.length}
-    chosen = [manifest.signals[position] for position in choose_signals(manifest, channels)]
-    signals = [signal for signal in chosen if signal.group in rates][:MOST_TRACES]
+    signals = [signal for signal in chosen if signal.group in rates]
     if not signals:
         raise ArgumentError(f"recording {manifest.id} has no signal with samples and a rate to draw")
-    length = sum(segment.duration for segment in manifest.segments)
-    if min(seconds, length) * sum(rates[signal.group] for signal in signals) > MOST_SAMPLES:
-        raise ArgumentError(f"a page holds at most {MOST_SAMPLES:,} samples: choose fewer --seconds or --channels")
-    if not any(segment.start < end and segment.start + segment.duration > start for segment in manifest.segments):
-        raise ArgumentError(f"recording {manifest.id} has no samples from {start:.12g} s to {end:.12g} s")
-    traces: dict[SignalInfo, Trace] = {}
-    for group in {signal.group for signal in signals}:
-        members = [signal for signal in signals if signal.group == group]
-        traces.update(zip(members, _traces(generation, members, rates[group], start, end), strict=True))
-    notes = [n for n in generation.details.annotations if n.onset < end and _lasts_until(n, start)]
-    return Page(manifest, start, end, [traces[signal] for signal in signals], len(chosen) - len(signals), notes)
+    montage = make_montage(settings.montage, signals)
+    rows = _rows(montage)[:most_traces]
+    used = {s.channel: s for _, derivation in rows for s in (derivation.signal, *derivation.reference)}.values()
+    groups = [
+        GroupPage(generation, members, rate, settings)
+        for name, rate in rates.items()
+        if (members := [signal for signal in used if signal.group == name])
+    ]
+    if sum(group.samples for group in groups) > MOST_SAMPLES:
+        raise ArgumentError(
+            f"a page holds at most {MOST_SAMPLES:,} samples: choose fewer seconds or channels, or a higher highpass"
+        )
+    traces = sorted((trace for group in groups for trace in _traces(group, rows)), key=lambda trace: trace.row)
+    shown = {s.channel for _, d in rows for s in (d.signal, *(d.reference if len(d.reference) == 1 else ()))}
+    left_out = len(chosen) - len(shown)
+    return Page(
+        manifest,
+        settings,
+        montage.name,
+        traces,
+        [*montage.remarks, *[f"signals not shown: {left_out:,}"] * bool(left_out)],
+        [note for note in generation.details.annotations if note.onset < end and _lasts_until(note, start)],
+        gaps(manifest.segments, start, end),
+        overlaps(manifest.segments, start, end),
+    )
+
+
+def _rows(montage: Montage) -> list[tuple[float, Derivation]]:
+    rows: list[tuple[float, Derivation]] = []
+    for block in montage.blocks:
+        top = 0.0
+        if rows:
+            above, last = rows[-1]
+            top = above + 1 + (_BETWEEN_CHAINS if last.signal.kind == block[0].signal.kind else _BETWEEN_KINDS)
+        rows += [(top + number, derivation) for number, derivation in enumerate(block)]
+    return rows
 
 
 def _lasts_until(note: Annotation, time: float) -> bool:
     return note.onset >= time or note.onset + (note.duration or 0) > time
 
 
-def _traces(
-    generation: Generation, signals: Sequence[SignalInfo], rate: float, start: float, end: float
-) -> list[Trace]:
-    """Of signals of one group. Segments that overlap are drawn over each other."""
-    reader, segments = GroupReader.of(generation, signals[0].group), generation.manifest.segments
-    axis = TimeAxis.of(segments, reader.group.samples_per_record, rate)
-    spans = [
-        axis.positions[first:stop][max(0, math.floor((start - s.start) * rate)) : math.ceil((end - s.start) * rate) + 1]
-        for s, first, stop in zip(segments, axis.bounds, axis.bounds[1:], strict=False)
-        if s.start < end and s.start + s.duration > start
-    ]
-    positions = np.concatenate([np.arange(span.start, span.stop) for span in spans])
-    breaks = np.cumsum([len(span) for span in spans])[:-1]
-    times = np.insert(axis.times(positions), breaks, np.nan)
-    digital = reader.digital([signal.row for signal in signals], positions)
-    centred = np.insert(digital - np.median(digital, axis=1, keepdims=True), breaks, np.nan, axis=1)
-    return [_trace(signal, times, counts) for signal, counts in zip(signals, centred, strict=True)]
+def _traces(group: GroupPage, rows: Sequence[tuple[float, Derivation]]) -> list[Trace]:
+    times, values = group.read()
+    place = {signal.channel: number for number, signal in enumerate(group.signals)}
+    own = [(row, derivation) for row, derivation in rows if derivation.signal.channel in place]
+    references = {id(derivation.reference): derivation.reference for _, derivation in own}  # an average is shared
+    means = {key: _mean(values[[place[s.channel] for s in some]]) if some else 0 for key, some in references.items()}
+
+    def trace(row: float, derivation: Derivation) -> Trace:
+        signal = derivation.signal
+        derived = values[place[signal.channel]] - means[id(derivation.reference)]
+        level = 0.0 if group.loses_offset(signal) else _median(derived)
+        return Trace(derivation.label, signal.kind, derivation.side, _unit(signal), row, times, derived - level, level)
+
+    return [*starmap(trace, own)]
 
 
-def _trace(signal: SignalInfo, times: Values, counts: Values) -> Trace:
-    if math.isnan(signal.gain):
-        return Trace(signal.channel, "counts", times, counts)
-    if volts := volts_per_unit(signal.unit):
-        return Trace(signal.channel, MICROVOLTS, times, counts * (signal.gain * volts * 1e6))
-    return Trace(signal.channel, signal.unit, times, counts * signal.gain)
+def _mean(rows: Values) -> Values:
+    """Of those that were measured at each moment."""
+    count = np.isfinite(rows).sum(axis=0)
+    return np.asarray(np.nansum(rows, axis=0) / np.where(count, count, np.nan))
+
+
+def _median(values: Values) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if known.size else 0.0
+
+
+def _unit(signal: SignalInfo) -> str:
+    return MICROVOLTS if is_voltage(signal) else "counts" if math.isnan(signal.gain) else signal.unit
 
 
 def _round_up(value: float) -> float:
     """To 1, 2 or 5 times a power of ten."""
-    if not 0 < value < math.inf:
+    if not 1e-300 < value < 1e300:
         return 1.0
     power = 10.0 ** math.floor(math.log10(value))
     return next(step * power for step in (1, 2, 5, 10, 20) if step * power >= value)

@@ -1,0 +1,1 @@
+"""The browser: a small web server, and in `static/` the page that it serves."""
