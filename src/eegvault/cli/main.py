@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import eegvault
-from eegvault.cli import archiving, catalog, checking, compare, display, export, showing, upkeep
+from eegvault.cli import archiving, catalog, checking, compare, display, export, serve, showing, upkeep
 from eegvault.cli import run as scheduled
 from eegvault.cli.signals import stop_at_signals
 from eegvault.errors import DamageError, UnfinishedError, VaultError
@@ -34,6 +34,7 @@ for command in (
     checking.replicate,
     catalog.ls,
     showing.show,
+    serve.serve,
     catalog.query,
     export.export,
     catalog.report,
