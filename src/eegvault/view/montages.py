@@ -21,23 +21,17 @@ _CHAINS = (
     ("F10", "T10", "P10"),
 )
 _BELOW_THE_EEG = ("eog", "emg", "resp", "spo2", "ecg")
-
-Signals = Sequence[SignalInfo]
+_ENOUGH = 8  # links that make a bipolar montage in any recording, and pairs that make an electrode their reference
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """`signal` less the mean of `reference`, which are voltages of its own rate."""
+    """`signal` less the mean of `reference`, which are voltages of its own rate. `side` is left, right or None."""
 
     label: str
     signal: SignalInfo
     reference: tuple[SignalInfo, ...] = ()
-
-    @property
-    def side(self) -> str | None:
-        """Left or right, if all of its electrodes lie there."""
-        sides = {_side(name) for name in _pair(self.signal) or [self.signal.electrode or ""]}
-        return sides.pop() if len(sides) == 1 and self.signal.kind == "eeg" else None
+    side: str | None = None
 
 
 Block = list[Derivation]
@@ -52,99 +46,121 @@ class Montage:
     remarks: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class _Lead:
+    """An EEG signal: an `electrode` against a reference, a `pair` that is bipolar already, or neither.
+
+    `reference` is empty for the recorder's own.
+    """
+
+    signal: SignalInfo
+    electrode: str | None = None
+    reference: str = ""
+    pair: tuple[str, ...] = ()
+
+    def shown(self, label: str | None = None, less: tuple[SignalInfo, ...] = ()) -> Derivation:
+        sides = {_side(name) for name in self.pair or [self.electrode or ""]}
+        return Derivation(label or self.signal.channel, self.signal, less, sides.pop() if len(sides) == 1 else None)
+
+
+Leads = Sequence[_Lead]
+
+
 def is_voltage(signal: SignalInfo) -> bool:
     return bool(volts_per_unit(signal.unit)) and not math.isnan(signal.gain)
 
 
-def make_montage(name: str, signals: Signals) -> Montage:
-    """Where the signals do not allow it, the EEG is shown as recorded, with a remark."""
+def make_montage(name: str, signals: Sequence[SignalInfo]) -> Montage:
+    """Where the signals do not allow it, all are shown as recorded, with a remark."""
+
+    def blocks_of(*kinds: str) -> list[Block]:
+        return [[Derivation(s.channel, s) for s in signals if s.kind == kind] for kind in kinds]
+
     if name == AS_RECORDED:
-        return Montage(name, [_as_recorded(signals)])
-    eeg = [signal for signal in signals if signal.kind == "eeg"]
-    below = [block for kind in _BELOW_THE_EEG if (block := _as_recorded([s for s in signals if s.kind == kind]))]
-    if blocks := [*filter(None, _MAKERS[name](eeg))]:
-        is_mixed = name == "average" and len({_ear(row.signal) for block in blocks for row in block}) > 1
-        return Montage(name, blocks + below, ["the average mixes signals of different references"] * is_mixed)
-    others = _as_recorded([signal for signal in signals if signal.kind not in ("eeg", *_BELOW_THE_EEG)])
-    blocks = [*filter(None, [*_recorded_pairs(eeg), *below, others])]
-    return Montage(AS_RECORDED, blocks, [f"these signals allow no {name} montage"])
+        return Montage(name, [[Derivation(signal.channel, signal) for signal in signals]])
+    leads = _leads([signal for signal in signals if signal.kind == "eeg"])
+    if any(blocks := _MAKERS[name](leads)):
+        is_mixed = name == "average" and len({lead.reference for lead in _averaged(leads)}) > 1
+        remarks = ["the average mixes signals of different references"] * is_mixed
+        return Montage(name, [*filter(None, blocks + blocks_of(*_BELOW_THE_EEG))], remarks)
+    blocks = [[lead.shown() for lead in leads], *blocks_of(*_BELOW_THE_EEG, "misc", "stim")]
+    return Montage(AS_RECORDED, [*filter(None, blocks)], [f"these signals allow no {name} montage"])
 
 
-def _as_recorded(signals: Signals) -> Block:
-    return [Derivation(signal.channel, signal) for signal in signals]
+def _leads(eeg: Sequence[SignalInfo]) -> list[_Lead]:
+    pairs = [_pair(signal) for signal in eeg]
+    common = {name for name, count in Counter(pair[1] for pair in pairs if pair).items() if count >= _ENOUGH}
+
+    def lead(signal: SignalInfo, pair: tuple[str, ...]) -> _Lead:
+        if pair and pair[1] in common:
+            return _Lead(signal, standard_name(pair[0].upper()), pair[1])
+        ears = [word for word in label_words(signal.label)[1:] if word in EARS]
+        return _Lead(signal, signal.electrode, "+".join(ears), pair)
+
+    return [*map(lead, eeg, pairs)]
 
 
-def _referential(eeg: Signals) -> list[Block]:
-    if all(map(_pair, eeg)):
-        return []
-    return _by_chain(eeg, lambda signal: Derivation(_referential_label(signal), signal))
-
-
-def _referential_label(signal: SignalInfo) -> str:
-    """A repeated label keeps the number that tells it apart."""
-    if not signal.electrode or signal.channel != signal.label:
-        return signal.channel
-    return "-".join([signal.electrode, *(word.title() for word in label_words(signal.label)[1:])])
-
-
-def _average(eeg: Signals) -> list[Block]:
-    """Over the named electrodes but the ears. A numbered cap or grid has few such names, so there all count."""
-    single = _at_main_rate([signal for signal in eeg if is_voltage(signal) and not _pair(signal)])
-    named = [signal for signal in single if signal.electrode]
-    members = named if 2 * len(named) > len(single) else single
-    reference = tuple(signal for signal in members if signal.electrode not in EARS)
-    if len(reference) < 3:
-        return []
-    return _by_chain(single, lambda signal: Derivation(f"{signal.electrode or signal.channel}-Avg", signal, reference))
-
-
-def _bipolar(eeg: Signals) -> list[Block]:
-    """A chain passes over an electrode that is missing."""
-    usable = _at_main_rate([signal for signal in eeg if signal.electrode and is_voltage(signal)])
-    at = {signal.electrode: signal for signal in reversed(usable)}
-    chains = dict.fromkeys(tuple(at[name] for name in chain if name in at) for chain in _CHAINS)
-    blocks = [
-        [Derivation(f"{a.electrode}-{b.electrode}", a, (b,)) for a, b in pairwise(chain) if _ear(a) == _ear(b)]
-        for chain in chains
-    ]
-    return blocks + _recorded_pairs([signal for signal in eeg if _pair(signal)])
-
-
-def _recorded_pairs(eeg: Signals) -> list[Block]:
-    """Signals that are bipolar already, each in its chain."""
-    at = {_pair(signal): signal for signal in reversed(eeg)}
-    chains = [[at[link] for link in pairwise(chain) if link in at] for chain in _CHAINS]
-    placed = {signal.channel for chain in chains for signal in chain}
-    return [*map(_as_recorded, [*chains, [signal for signal in eeg if signal.channel not in placed]])]
-
-
-def _by_chain(signals: Signals, derive: Callable[[SignalInfo], Derivation]) -> list[Block]:
-    left = {signal.channel: signal for signal in signals}
-    at = {signal.electrode: signal.channel for signal in reversed(signals)}
-    chains = [[left.pop(at[name]) for name in chain if at.get(name) in left] for chain in _CHAINS]
-    return [[*map(derive, block)] for block in (*chains, left.values())]
-
-
-def _at_main_rate(signals: Signals) -> Signals:
-    groups = Counter(signal.group for signal in signals).most_common(1)
-    return [signal for signal in signals if signal.group == groups[0][0]]
-
-
-def _pair(signal: SignalInfo) -> tuple[str, ...] | None:
-    """The two places of a signal that is bipolar already: electrodes, or numbered contacts."""
+def _pair(signal: SignalInfo) -> tuple[str, ...]:
+    """The two places that a label names, if it does: electrodes, or numbered contacts."""
     words = label_words(signal.label)
     places = tuple(standard_name(word) or word for word in words if standard_name(word) or word[-1].isdigit())
-    is_pair = not signal.electrode and len(places) == 2 and not places[1].isdigit()
-    return places if is_pair else None
+    return places if not signal.electrode and len(places) == 2 and not places[1].isdigit() else ()
+
+
+def _referential(leads: Leads) -> list[Block]:
+    def shown(lead: _Lead) -> Derivation:
+        is_repeated = lead.signal.channel != lead.signal.label
+        return lead.shown(None if is_repeated or not lead.electrode else f"{lead.electrode}-{lead.reference or 'Ref'}")
+
+    return [] if all(lead.pair for lead in leads) else _by_chain(leads, shown)
+
+
+def _average(leads: Leads) -> list[Block]:
+    members = _averaged(leads)
+    mean = tuple(lead.signal for lead in members if lead.electrode not in EARS)
+    if len(mean) < 3:
+        return []
+    return _by_chain(members, lambda lead: lead.shown(f"{lead.electrode or lead.signal.channel}-Avg", mean))
+
+
+def _averaged(leads: Leads) -> Leads:
+    """The named electrodes. A numbered cap or a grid has few such names, so there all count."""
+    single = _subtractable(leads)
+    named = [lead for lead in single if lead.electrode]
+    return named if 2 * len(named) > len(single) else single
+
+
+def _bipolar(leads: Leads) -> list[Block]:
+    """A chain passes over an electrode that is missing. A few links are no montage of a recording with many more."""
+    at = {lead.electrode: lead for lead in reversed(_subtractable(leads))}
+    chains = dict.fromkeys(tuple(name for name in chain if name in at) for chain in _CHAINS)
+    links = [[(at[a], at[b]) for a, b in pairwise(chain) if at[a].reference == at[b].reference] for chain in chains]
+    made = [[a.shown(f"{a.electrode}-{b.electrode}", (b.signal,)) for a, b in chain] for chain in links]
+    paired = {lead.pair: lead for lead in reversed(leads)}
+    recorded = [[paired[link] for link in pairwise(chain) if link in paired] for chain in _CHAINS]
+    others = [lead for lead in leads if lead.pair and not any(lead is own for chain in recorded for own in chain)]
+    if sum(map(len, [*made, *recorded])) < min(_ENOUGH, len(leads) / 2):
+        return []
+    return made + [[lead.shown() for lead in block] for block in (*recorded, others)]
+
+
+def _by_chain(leads: Leads, shown: Callable[[_Lead], Derivation]) -> list[Block]:
+    rest = dict(enumerate(leads))
+    at = {lead.electrode: number for number, lead in reversed(rest.items())}
+    chains = [[rest.pop(at[name]) for name in chain if at.get(name) in rest] for chain in _CHAINS]
+    return [[*map(shown, block)] for block in (*chains, rest.values())]
+
+
+def _subtractable(leads: Leads) -> Leads:
+    """Single voltages, of the rate that most of them have."""
+    single = [lead for lead in leads if is_voltage(lead.signal) and not lead.pair]
+    groups = Counter(lead.signal.group for lead in single).most_common(1)
+    return [lead for lead in single if lead.signal.group == groups[0][0]]
 
 
 def _side(name: str) -> str | None:
     last = name.rstrip("h")[-1:]
     return ("right", "left")[int(last) % 2] if standard_name(name.upper()) and last.isdigit() else None
-
-
-def _ear(signal: SignalInfo) -> frozenset[str]:
-    return EARS.intersection(label_words(signal.label)[1:])
 
 
 _MAKERS = {"referential": _referential, "average": _average, "bipolar": _bipolar}

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +28,19 @@ _MOST_SECOND_LINES = 30
 _MM_PER_INCH = 25.4
 
 
-def draw(page: Page, path: Path) -> None:
+@contextmanager
+def _styled() -> Iterator[None]:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        save(figure_of(page), path)
+        yield
 
 
+@_styled()
+def draw(page: Page, path: Path) -> None:
+    save(figure_of(page), path)
+
+
+@_styled()
 def figure_of(page: Page) -> Figure:
     row_inches = 0.38 if len(page.traces) <= 32 else 0.22
     figure = Figure(figsize=(16, max(4.5, 1.5 + _rows(page) * row_inches)), layout="constrained")

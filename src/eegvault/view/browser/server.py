@@ -28,8 +28,8 @@ class Server:
         self._host, self._token = host.lower().strip("[]"), secrets.token_urlsafe(32)
         self._socket = _listen(self._host, port)
         self._status = StatusCheck(vault)
-        # Uvicorn's log would hold addresses, and with them the token.
-        logging.getLogger("uvicorn.error").disabled = True
+        for log in ("uvicorn.access", "uvicorn.error"):  # they would hold addresses, and with them the token
+            logging.getLogger(log).disabled = True
         config = uvicorn.Config(
             Guard(make_app(vault, store, self._status, self._token), self._token, self._is_own_name),
             http="h11",

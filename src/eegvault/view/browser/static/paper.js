@@ -1,4 +1,4 @@
-// Draws a page as on EEG paper: negative up, a line each second, and a scale bar. The ruler stays as traces scroll.
+// Draws a page as on EEG paper: negative up, a line each second, and a scale bar. Only the traces scroll.
 
 import { roundStep } from "./clock.js";
 import { byId, freshContext } from "./dom.js";
@@ -15,8 +15,7 @@ const INKS = { eeg: "#1c2430", left: "#123f8c", right: "#8c1d18", ecg: "#14602f"
 export const paperWidth = () => Math.max(1, byId("scroller").clientWidth - LEFT);
 
 export function clearPaper() {
-  freshContext(byId("ruler"));
-  freshContext(byId("paper"));
+  for (const id of ["ruler", "paper", "scale"]) freshContext(byId(id));
 }
 
 function measure(page) {
@@ -35,10 +34,11 @@ export function drawPaper(page, clock) {
   const x = (time) => LEFT + (time - page.start) * perSecond;
   const layout = { page, clock, row, perSecond, x, baseline: (trace) => top + trace.row * row };
   const sheet = { ...layout, ...freshContext(byId("paper")) };
-  for (const draw of [drawLabels, clipToPage, drawGrid, drawShades, drawTraces, drawCaptions, drawScale]) draw(sheet);
+  for (const draw of [drawLabels, clipToPage, drawGrid, drawShades, drawTraces, drawCaptions]) draw(sheet);
   const ruler = { ...layout, ...freshContext(byId("ruler")) };
   drawTimes(ruler);
   drawNoteTexts(ruler);
+  drawScale({ ...layout, ...freshContext(byId("scale")) });
 }
 
 const inkOf = (trace) => INKS[trace.side] ?? INKS[trace.kind] ?? INKS.other;
@@ -113,7 +113,7 @@ function drawCaptions({ pen, page, row, baseline, width }) {
 
 function drawScale({ pen, page, perSecond, width, height }) {
   if (page.traces.every((trace) => trace.scale)) return;
-  const seconds = roundStep(page.seconds / 10);
+  const seconds = roundStep(page.seconds >= 5 ? Math.max(1, page.seconds / 30) : 0.1);
   const [right, bottom] = [width - 0.15 * paperWidth(), height - 6];
   plate(pen, `${Number((10 * page.sensitivity).toPrecision(6))} µV, ${seconds} s`, right - 6, bottom - 10, "#000");
   pen.fillRect(right - seconds * perSecond, bottom, seconds * perSecond + 2, 2);

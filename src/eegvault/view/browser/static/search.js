@@ -46,7 +46,9 @@ function resultRow(row) {
     [row.channel_count ? `${row.channel_count}, ${row.format}` : "none"],
     [row.note && shortened(row.note.text, 80)],
   ];
-  const onclick = (event) => event.target !== opener && getSelection().isCollapsed && opener.click();
+  const onclick = (event) => {
+    if (event.target !== opener && getSelection().isCollapsed) opener.click();
+  };
   return element("tr", { onclick }, ...cells.map((parts) => element("td", {}, ...parts)));
 }
 
