@@ -8,6 +8,7 @@ const LEFT = 104; // room for the labels
 const PIXELS_PER_MM = 96 / 25.4;
 const ROW_PIXELS = { least: 20, most: 110 };
 const FOOT = 26; // room for the scale bar
+const FAR = 1e5; // a canvas drops a path that strays much further
 const NOTE = "#c1121f";
 const GREY = "#55606e";
 const INKS = { eeg: "#1c2430", left: "#123f8c", right: "#8c1d18", ecg: "#14602f", other: "#5b4a86" };
@@ -84,7 +85,7 @@ function drawShades({ pen, page, x, width, height }) {
   }
 }
 
-function drawTraces({ pen, page, row, baseline, height }) {
+function drawTraces({ pen, page, row, baseline }) {
   const stretch = paperWidth() / page.width;
   pen.lineJoin = "bevel";
   pen.lineWidth = Math.max(0.8, 1 / devicePixelRatio);
@@ -93,11 +94,14 @@ function drawTraces({ pen, page, row, baseline, height }) {
     const zero = baseline(trace);
     let isDown = false;
     pen.beginPath();
-    trace.y.forEach((value, index) => {
-      const y = Math.max(-height, Math.min(2 * height, zero + value * gain));
-      if (!Number.isNaN(y)) pen[isDown ? "lineTo" : "moveTo"](LEFT + trace.x[index] * stretch, y);
-      isDown = !Number.isNaN(y);
-    });
+    for (let index = 0; index < trace.y.length; index++) {
+      const x = LEFT + trace.x[index] * stretch;
+      const y = Math.max(-FAR, Math.min(FAR, zero + trace.y[index] * gain));
+      const isKnown = !Number.isNaN(y);
+      if (isKnown && isDown) pen.lineTo(x, y);
+      else if (isKnown) pen.moveTo(x, y);
+      isDown = isKnown;
+    }
     pen.strokeStyle = inkOf(trace);
     pen.stroke();
   }
