@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,10 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegvault.errors import ArgumentError
-from eegvault.formats.description import Annotation
-from eegvault.formats.edf import writer
-from eegvault.formats.edf.clips import deidentify, plan_clips
-from eegvault.formats.edf.writer import write_clip
+from eegvault.formats.description import Annotation, Patient
+from eegvault.formats.edf import clip_samples
+from eegvault.formats.edf.clips import plan_clips
+from eegvault.formats.edf.writer import plan_file, write_file
+from eegvault.pipeline.export.deidentifying import deidentify
 from tests.formats.edf.editing import bare_header, edit, regular
 from tests.formats.edf.reading import READABLE, case, read
 
@@ -32,7 +34,10 @@ def path(tmp_path_factory):
 
 
 def written(source, clip):
-    return b"".join(write_clip(clip, lambda spans: [source.digital[i][start:stop] for i, start, stop in spans]))
+    def samples(spans):
+        return [source.digital[index][start:stop] for index, start, stop in spans]
+
+    return b"".join(write_file(plan_file(clip, samples), samples))
 
 
 def export(source, path, *, steps=1e-6, **span):
@@ -46,7 +51,7 @@ def export(source, path, *, steps=1e-6, **span):
             for row, signal in enumerate(clip.signals):
                 original = source.signals[signal.index]
                 rate = source.header.rate(original)
-                digital = source.digital[signal.index][signal.first_sample :][: round(clip.duration * rate)]
+                digital = source.digital[signal.index][signal.samples.start :][: round(clip.duration * rate)]
                 assert peer.getSampleFrequency(row) == pytest.approx(rate)
                 np.testing.assert_array_equal(peer.readSignal(row, digital=True), digital)
                 error = peer.readSignal(row) - (digital * original.gain + original.offset)
@@ -80,7 +85,7 @@ def test_real_recordings_give_valid_clips(data, path):
 
 @pytest.mark.parametrize("bdf", [False, True])
 def test_a_clip_has_the_samples_start_and_annotations_of_its_span(bdf, path, monkeypatch):
-    monkeypatch.setattr(writer, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(clip_samples, "BLOCK_BYTES", 1000)
     notes = [(0, 1, "over"), (1, 5, "lasting"), (3, None, "闭眼\nÖdem"), (7.25, 0, "next")]
     source = read(regular(bdf=bdf, rate=256, seconds=10, annotations=notes))
     [clip] = export(source, path, signals=[1], start=2.5, stop=7.25)
@@ -115,7 +120,7 @@ def test_a_clip_covers_its_span_and_starts_at_its_first_sample(name, start, leng
     [clip], [result] = plan_clips(source.description, source.timeline, **span), export(source, path, **span)
     assert start - 1 < clip.onset <= start + 1e-7
     assert clip.onset + clip.duration >= min(start + length, source.timeline.segments[0].duration) - 1e-7
-    assert clip.signals[0].first_sample == pytest.approx(clip.onset * source.header.rate(source.signals[0]))
+    assert clip.signals[0].samples.start == pytest.approx(clip.onset * source.header.rate(source.signals[0]))
     assert result.timeline.start == source.timeline.start + timedelta(seconds=clip.onset)
 
 
@@ -211,9 +216,67 @@ def test_microvolts_stay_microvolts(name, path):
     assert clip.signals[-1].unit == "uV"
 
 
-def test_a_start_that_other_readers_refuse_is_left_out(path):
+def test_a_start_that_other_readers_refuse_stays_as_text(path):
     [clip] = export(read(regular(start=datetime(1899, 12, 30))), path)
     assert clip.timeline.start is None
+    assert "Start:1899-12-30T00:00:00" in clip.header.recording.split()
+
+
+@pytest.mark.parametrize(
+    ("span", "expected"),
+    [
+        ({}, [["early", "in the gap"], ["at the end", "late"]]),
+        ({"start": 0, "stop": 14}, [["in the gap"], ["at the end"]]),
+        ({"start": 4, "stop": 13}, [["in the gap"]]),
+        ({"start": 1, "stop": 3}, [[]]),
+    ],
+)
+def test_an_annotation_beside_the_samples_is_kept_once_if_the_span_holds_it(span, expected):
+    source = read(regular(gaps={2: 10}))
+    notes = [(-0.5, "early"), (5, "in the gap"), (14, "at the end"), (20, "late")]
+    timeline = replace(source.timeline, annotations=tuple(Annotation(onset, None, text) for onset, text in notes))
+    clips = plan_clips(source.description, timeline, **span)
+    assert [[note.text for note in clip.annotations] for clip in clips] == expected
+
+
+def records_of(path):
+    content = path.read_bytes()
+    return [*map(bytes, np.frombuffer(content[int(content[184:192]) :], np.uint8).reshape(int(content[236:244]), -1))]
+
+
+def test_each_annotation_lies_in_the_record_of_its_onset(path):
+    export(read(regular(annotations=[(3.9, None, "last"), (1, 2, "second"), (1.5, None, "second too")])), path)
+    assert [re.findall(rb"[a-z ]+(?=\x14)", record[200:]) for record in records_of(path)] == [
+        [],
+        [b"second", b"second too"],
+        [],
+        [b"last"],
+    ]
+
+
+@pytest.mark.parametrize("onset", [0, 59.5])
+def test_a_crowd_of_annotations_spills_over_and_does_not_widen_every_record(onset, path):
+    source = read(regular(seconds=60))
+    crowd = tuple(Annotation(onset, None, f"{number:090}") for number in range(1000))
+    [clip] = export(replace(source, timeline=replace(source.timeline, annotations=crowd)), path)
+    assert clip.timeline.annotations == crowd
+    assert len(records_of(path)[0]) < 5000
+
+
+@pytest.mark.parametrize("text", ["", "x" * 400])
+def test_a_record_keeps_the_advised_size_with_its_annotations(text, path):
+    source = read(bare_header([1000] * 30, 2) + bytes(120_000))
+    notes = tuple(Annotation(0.5, None, text) for _ in range(4) if text)
+    export(replace(source, timeline=replace(source.timeline, annotations=notes)), path)
+    assert 30_000 < len(records_of(path)[0]) <= 61_440
+
+
+def test_an_annotation_follows_its_channel_to_a_rewritten_label(path):
+    notes = [(1, None, "Spike@@Öso"), (2, None, "Spike@@Oso"), (3, None, "a@@Ö")]
+    source = edit(edit(regular(annotations=notes), 0, label="Öso"), 1, label="Oso")
+    [clip] = export(read(source), path)
+    assert [signal.label for signal in clip.signals] == ["Oso~2", "Oso"]
+    assert [note.text for note in clip.timeline.annotations] == ["Spike@@Oso~2", "Spike@@Oso", "a@@Ö"]
 
 
 @pytest.mark.parametrize(("keep", "kept"), [(None, []), (re.compile("Seiz").search, ["Seizure"])])
@@ -227,7 +290,7 @@ def test_a_deidentified_clip_holds_no_free_text_or_date_of_its_source(keep, kept
     [clip] = plan_clips(source.description, source.timeline)
     traces = [b"SECRET", b"1951", b"2019", b"23.07", b"04.05", b"000789"]
     assert all(trace in written(source, clip) for trace in traces)
-    output = written(source, deidentify(clip, keep_annotation=keep))
+    output = written(source, deidentify(clip, Patient(), keep_annotation=keep))
     assert not any(trace in output for trace in traces)
     assert [(signal.label, signal.unit) for signal in read(output).signals] == [("Fp1", "uV"), ("Fp2", "uV")]
     assert [note.text for note in read(output).timeline.annotations] == kept
@@ -237,4 +300,4 @@ def test_samples_of_the_wrong_length_are_refused():
     source = read(regular())
     [clip] = plan_clips(source.description, source.timeline)
     with pytest.raises(ArgumentError, match="not those asked for"):
-        write_clip(clip, lambda spans: [row[:-1] for row in source.digital])
+        plan_file(clip, lambda spans: [row[:-1] for row in source.digital])
