@@ -83,7 +83,8 @@ def mains_frequency(generation: Generation) -> int | None:
 
     def power(band: str) -> Values:
         column: Sequence[float | None] = statistics.get(band, [None] * len(is_eeg))
-        return np.nan_to_num(np.array(column, float))[is_eeg if any(is_eeg) else slice(None)]
+        values: Values = np.nan_to_num(np.array(column, float))
+        return values[is_eeg] if any(is_eeg) else values
 
     floor = _GAMMA_SHARE * power("gamma")
     humming = {

@@ -139,7 +139,7 @@ def _bipolar(leads: Leads) -> list[Block]:
     paired = {lead.pair: lead for lead in reversed(leads)}
     recorded = [[paired[link] for link in pairwise(chain) if link in paired] for chain in _CHAINS]
     others = [lead for lead in leads if lead.pair and not any(lead is own for chain in recorded for own in chain)]
-    if sum(map(len, [*made, *recorded])) < min(_ENOUGH, len(leads) / 2):
+    if sum(len(block) for block in made) + sum(len(block) for block in recorded) < min(_ENOUGH, len(leads) / 2):
         return []
     return made + [[lead.shown() for lead in block] for block in (*recorded, others)]
 

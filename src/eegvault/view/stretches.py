@@ -55,8 +55,9 @@ class GroupPage:
             return np.empty(0), np.empty((len(self.signals), 0))
         values = self._values(np.concatenate([np.arange(s.read.start, s.read.stop) for s in self._stretches]))
         pieces = np.split(values, np.cumsum([len(stretch.read) for stretch in self._stretches])[:-1], axis=1)
-        for piece in pieces if self._filter else ():
-            piece[self._filtered] = self._filter(piece[self._filtered])
+        if self._filter:
+            for piece in pieces:
+                piece[self._filtered] = self._filter(piece[self._filtered])
         shown = [stretch.shown for stretch in self._stretches]
         times = [self._axis.times(np.arange(span.start, span.stop)) for span in shown]
         return _parted(times), _parted([piece[:, -len(span) :] for piece, span in zip(pieces, shown, strict=True)])

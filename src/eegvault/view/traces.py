@@ -97,7 +97,7 @@ class Page:
 def read_page(generation: Generation, settings: Settings, most_traces: int) -> Page:
     manifest, start, end = generation.manifest, settings.start, settings.end
     chosen = [manifest.signals[position] for position in choose_signals(manifest, settings.channels)]
-    rates = {group.name: group.rate for group in manifest.layout.groups if group.rate and group.length}
+    rates = {group.name: group.rate for group in manifest.groups if group.rate and group.length}
     signals = [signal for signal in chosen if signal.group in rates]
     if not signals:
         raise ArgumentError(f"recording {manifest.id} has no signal with samples and a rate to draw")

@@ -23,13 +23,13 @@ class Download:
 
 
 def clip(vault: Backend, generation: Generation, start: float, seconds: float, *, deidentify: bool) -> Download:
-    """Every signal that a valid file can hold, as recorded. A page with a gap gives a ZIP of a file a segment."""
+    """Every signal with a rate and a calibration, as recorded. A page with a gap gives a ZIP of a file a segment."""
     manifest = generation.manifest
-    rates = {group.name: group.rate or 0 for group in manifest.layout.groups}
+    rates = {group.name: group.rate or 0 for group in manifest.groups}
     signals = [signal for signal in manifest.signals if rates[signal.group] and not math.isnan(signal.gain)]
     if seconds * sum(rates[signal.group] for signal in signals) > MOST_SAMPLES:
         raise ArgumentError(f"a download holds at most {MOST_SAMPLES:,} samples; `eegvault export` has no limit")
-    unfit = len(manifest.signals) - len(signals)
+    unfit = len(manifest.signals) - len(signals) if signals else 0  # with none left, `export` has the word
     channels = [signal.channel for signal in signals] if unfit else None
     with tempfile.TemporaryDirectory(prefix="eegvault-clip-") as folder:
         end = start + seconds

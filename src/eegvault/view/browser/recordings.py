@@ -40,7 +40,7 @@ def overview(vault: Backend, generation: Generation) -> dict[str, Any]:
     """`covered` and `marks` are for the bar, and no finer than it can show."""
     manifest, details = generation.manifest, generation.details
     rows = vault.query("select source, damaged from recordings where id = $id", {"id": manifest.id}, arrow=True)
-    listed = next(iter(rows.to_pylist()), {})
+    listed: dict[str, Any] = next(iter(rows.to_pylist()), {})
     spans = covered(manifest.segments) or [(0.0, 0.0)]
     first, last = spans[0][0], spans[-1][1]
     step = (last - first) / _BAR_STEPS or 1
