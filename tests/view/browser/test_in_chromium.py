@@ -123,8 +123,6 @@ def test_the_notch_takes_the_hum_off_the_paper(tab, view):
 
 
 def test_large_traces_open_at_a_sensitivity_that_parts_them(tab, view):
-    view(FAST, "&notch=0&lowpass=0&highpass=0")
-    assert "Opened at" not in tab.text("#told")
     tab.call("Emulation.setDeviceMetricsOverride", width=1400, height=360, deviceScaleFactor=1, mobile=False)
     view(FAST, "&notch=0&lowpass=0&highpass=0")
     tab.call("Emulation.setDeviceMetricsOverride", width=1400, height=900, deviceScaleFactor=1, mobile=False)

@@ -47,7 +47,7 @@ export const chosenIn = (menu) => ({ [menu.name]: menu.name === "montage" ? menu
 /** The usual sensitivity, unless a typical trace would then cover its neighbours. At `filling`, it fills one row. */
 export function fitted(usual, filling) {
   const [values] = MENUS.sensitivity;
-  return filling <= 2.5 * usual ? usual : (values.find((value) => 1.75 * value >= filling) ?? values.at(-1));
+  return filling <= 2 * usual ? usual : (values.find((value) => 1.5 * value >= filling) ?? values.at(-1));
 }
 
 /** The next sensitivity of the menu, which makes the traces larger or smaller. */

@@ -92,7 +92,7 @@ function showPage(answer) {
 function fitSensitivity() {
   mayFit = false;
   const sensitivity = fitted(view.sensitivity, page.swing / rowMillimetres(page));
-  if (sensitivity === view.sensitivity) return;
+  if (sensitivity === view.sensitivity || !page.traces.some((trace) => trace.kind === "eeg")) return;
   byId("told").textContent = `Opened at ${sensitivity} µV/mm, since these traces are large. ↑ and ↓ change that.`;
   change({ sensitivity });
 }
