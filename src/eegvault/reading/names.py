@@ -1,11 +1,11 @@
 """The names under which files are restored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os.path import commonprefix
 from pathlib import PurePosixPath
 
 from eegvault.formats.names import folded
-from eegvault.pipeline.steps.targets import Target, tagged
+from eegvault.reading.targets import Target, tagged
 from eegvault.store.history.files import File
 from eegvault.store.sealed import sha256
 
@@ -15,14 +15,14 @@ Steps = tuple[str, ...]
 
 
 def plan_targets(
-    files: Sequence[File], *, whole_paths: bool, ignores_case: Callable[[], bool]
+    files: Sequence[File], *, whole_paths: bool, ignores_case: Callable[[], bool] | None = None
 ) -> tuple[dict[str, list[Target]], bool]:
     """Each id's names, and whether each root got a folder. `files` are newest first, and the newest takes a name.
 
     `ignores_case` asks the disk, and is called only if that matters.
     """
     names = [_confined(_without_scheme(file.path) if whole_paths else file.name, file.id) for file in files]
-    is_folded = _differ_in_case(names) and ignores_case()
+    is_folded = ignores_case is not None and _differ_in_case(names) and ignores_case()
     is_apart = not whole_paths and _roots_clash(files, [_fold(name) for name in names] if is_folded else names)
     if is_apart:
         roots = {file.root: _confined(_without_scheme(file.root), "root") for file in files}
@@ -36,6 +36,11 @@ def plan_targets(
         text = "/".join(name) if is_free else str(tagged(PurePosixPath(*name), file.id[:_ID_DIGITS]))
         targets.setdefault(file.id, {}).setdefault(text, Target(text, file.modified_ns))
     return {id: [*found.values()] for id, found in targets.items()}, is_apart
+
+
+def targets_of(planned: Mapping[str, list[Target]], id: str) -> list[Target]:
+    """A recording that has lost its names goes by its id."""
+    return planned.get(id) or [Target(id, 0)]
 
 
 def _roots_clash(files: Sequence[File], names: Sequence[Steps]) -> bool:
