@@ -1,5 +1,4 @@
 import json
-import signal
 import socket
 import sys
 from contextlib import suppress
@@ -29,7 +28,7 @@ def test_it_prints_its_address_logs_no_request_and_ends_at_a_signal(main, tmp_pa
         assert served.ask("recording", id="Jane Roe").status == 400
         assert served.request("/Jane", Upgrade="websocket", Connection="upgrade").status == 403
         assert served.ask("status").json["checking"]
-        process.send_signal(signal.SIGTERM)
+        process.terminate()
         assert process.wait(30) == 0
     assert log.read_text() == printed
 

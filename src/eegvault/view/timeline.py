@@ -34,7 +34,8 @@ def _spans(segments: Sequence[Segment]) -> list[Span]:
 
 
 def _within(segments: Sequence[Segment], start: float, end: float) -> list[Span]:
-    return [(max(low, start), min(high, end)) for low, high in _spans(segments) if low < end and high > start]
+    touching = [segment for segment in segments if segment.start < end and segment.start + segment.duration > start]
+    return [(max(low, start), min(high, end)) for low, high in _spans(touching)]
 
 
 def _merged(spans: Iterable[Span], ignoring: float = _ROUNDING) -> list[Span]:

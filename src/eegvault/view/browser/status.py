@@ -8,7 +8,10 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -47,7 +50,7 @@ class StatusCheck:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe(duplex=False)
         process = context.Process(target=_check, args=(self._vault, theirs), daemon=True)
-        with theirs:
+        with theirs, _deaf_to_ctrl_c():
             process.start()
         self._running, self._began = (process, ours), time.time()
 
@@ -61,8 +64,18 @@ class StatusCheck:
         self._good_until = ended + _REST * (ended - self._began)
 
 
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process inherits this, and so prints no traceback at Ctrl-C, even while it starts. The server ends it."""
+    resource_tracker.ensure_running()  # later, it would undo the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _check(vault: Backend, pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends it
     os.nice(10)
     report: dict[str, Any]
     try:
