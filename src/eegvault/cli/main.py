@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import eegvault
-from eegvault.cli import archiving, catalog, checking, compare, display, export, mount, showing, upkeep
+from eegvault.cli import archiving, catalog, checking, compare, display, export, mount, serve, showing, upkeep
 from eegvault.cli import run as scheduled
 from eegvault.cli.signals import stop_at_signals
 from eegvault.errors import DamageError, UnfinishedError, VaultError
@@ -35,6 +35,7 @@ for command in (
     checking.replicate,
     catalog.ls,
     showing.show,
+    serve.serve,
     catalog.query,
     export.export,
     catalog.report,
