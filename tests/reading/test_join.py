@@ -1,4 +1,5 @@
 import pickle
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from eegvault.store.storage.local_objects import LocalObjects
 from tests.formats.studies import case
 from tests.reading.made import NOON, Channel, Made, files_of
 from tests.reading.stored import store
-from tests.vaults import flip_bit, shard_of
+from tests.vaults import flip_bit, recording, shard_of
 
 FP1, CZ, RESP = Made().channels
 MADE = {
@@ -217,3 +218,11 @@ def test_the_data_files_of_one_header_lie_side_by_side(main):
         assert joined.label == alone.label
         np.testing.assert_array_equal(joined.physical(), alone.physical())
     np.testing.assert_array_equal(study.to_mne().get_data(), np.vstack([part.to_mne().get_data() for part in parts]))
+
+
+def test_a_lossy_join_gives_mne_its_exact_triggers(main):
+    hours = [recording(seed, status=True, start=NOON + timedelta(seconds=16 * seed)) for seed in (0, 1)]
+    main.take({f"{number}.edf": data for number, data in enumerate(hours)}, lossy=True, codec="mclp:max_error=2")
+    raw, parts = main.join(main.ls()["id"]).to_mne(), [main.open(f"{number}.edf").to_mne() for number in (0, 1)]
+    assert raw.get_channel_types()[-1] == "stim"
+    np.testing.assert_array_equal(raw.get_data(), np.hstack([part.get_data() for part in parts]))

@@ -1,5 +1,6 @@
 import multiprocessing
 import pickle
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,11 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from eegvault import ArgumentError, DamageError, VaultError
+from eegvault import ArgumentError, DamageError, Vault, VaultError
 from eegvault.reading.windows.resampling import Resampler
 from eegvault.store.storage.local_objects import LocalObjects
 from tests.reading.made import Channel, Made, files_of
 from tests.reading.stored import store
+from tests.test_golden_vaults import GOLDEN
 from tests.vaults import flip_bit, shard_of
 
 FP1, T7 = Channel("Fp1"), Channel("T7")
@@ -239,3 +241,13 @@ def test_a_worker_loads_neither_dask_nor_duckdb(stored):
     code = "import pickle, sys; pickle.load(sys.stdin.buffer)[0]; print({'dask', 'duckdb'} & sys.modules.keys())"
     sent = pickle.dumps(stored.vault.windows(**ASKED))
     assert subprocess.run([sys.executable, "-c", code], input=sent, capture_output=True).stdout == b"set()\n"
+
+
+@pytest.mark.parametrize("kind", ["exact", "lossy"])
+def test_a_vault_of_release_1_gives_windows_as_it_is(kind, tmp_path):
+    vault = Vault(shutil.copytree(GOLDEN / kind, tmp_path / kind))
+    windows = vault.windows(seconds=1, electrodes="Fp1", rate=50)
+    id, start = windows.table.values[0]
+    signal = next(signal for signal in vault.open(id).signals if signal.electrode == "Fp1")
+    assert start == 0
+    np.testing.assert_allclose(windows[0][0], resample_poly(signal.physical(), 50, int(signal.rate))[:50], atol=1e-3)

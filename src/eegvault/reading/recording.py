@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from datetime import datetime
 from functools import cached_property
-from importlib.util import find_spec
+from importlib import import_module
 from io import BufferedIOBase
 from typing import TYPE_CHECKING
 
@@ -203,8 +203,10 @@ class Readable(ABC):
         >>> recording.to_mne().ch_names
         ['Fp1', 'Fp2', 'F7', 'F3']
         """
-        if find_spec("mne") is None:
-            raise VaultError("to_mne needs MNE: pip install mne")
+        try:
+            import_module("mne")
+        except ModuleNotFoundError as error:
+            raise VaultError("to_mne needs MNE: pip install mne") from error
         return self._raw(group)
 
     def _repr_html_(self) -> str:

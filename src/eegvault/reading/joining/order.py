@@ -77,7 +77,7 @@ def _by_study(members: Sequence[Generation], sets: Sets, history: History) -> di
         return dict.fromkeys(ids, 0.0)
     times: dict[str, float] = {}
     for companion in sets[ids[0]].companions:
-        original = Original(find_generation(history.store, companion.id or "", history))
+        original = Original(find_generation(history.store, companion.id or ""))
         times |= segment_times(File(companion.own_name, original.size, original.read))
     names = ((id, folded(companion.own_name)) for id in ids for companion in sets[id].companions)
     found = {id: times[name] for id, name in names if name in times}

@@ -87,8 +87,7 @@ def join(store: Store, texts: Sequence[str]) -> JoinedRecording:
         raise ArgumentError("there is nothing to join: give the ids or names of some recordings")
     history = cache(lambda: History(store))
     members = [*{member.manifest.id: member for member in find_generations(store, texts, history)}.values()]
-    for _ in parallel_map(lambda member: member.details, members):
-        pass
+    list(parallel_map(lambda member: member.details, members))  # each keeps its own, and all are needed
     sampled, notes = [m for m in members if _has_samples(m)], [m for m in members if not _has_samples(m)]
     if not sampled:
         raise not_joinable("none of them has samples")
