@@ -26,7 +26,7 @@ fuzz: .venv/has-slow
 	PATH="$(abspath $(BIN)):$$PATH" fuzz/published.sh $(FUZZ_SECONDS)
 
 benchmarks: .venv/has-test .venv/has-benchmark
-	for name in mclp reading scale formats latency statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in mclp reading windows mount serve scale formats latency statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
 	for measure in nights size; do $(BIN)/python -m benchmarks.ageing $$measure || exit; done
 
 clean:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import eegvault
+from eegvault.reading.filesystem import VaultFileSystem
 from eegvault.reading.xarray_backend import VaultBackend
 from tests.test_interface import MODULES
 from tests.vaults import id_of, recording, write_files
@@ -18,7 +19,7 @@ SOURCE = recording(seconds=60)
 
 def public():
     """By name. A method that is overridden without a word shares the docstring of the one that it overrides."""
-    found = {"eegvault": eegvault, "VaultBackend": VaultBackend}
+    found = {"eegvault": eegvault, "VaultBackend": VaultBackend, "VaultFileSystem": VaultFileSystem}
     for module in (import_module(f"eegvault{name}") for name in MODULES):
         for name in module.__all__:
             found[f"{module.__name__}.{name}"] = thing = getattr(module, name)

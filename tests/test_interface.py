@@ -35,7 +35,7 @@ def signature(function):
 
 
 def is_only_returned(kind):
-    return dataclasses.is_dataclass(kind) or kind in (eegvault.Recording, eegvault.Signal)
+    return dataclasses.is_dataclass(kind) or kind.__name__ in ("JoinedRecording", "Recording", "Signal", "Windows")
 
 
 def members(thing):

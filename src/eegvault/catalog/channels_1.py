@@ -1,7 +1,6 @@
 """The table `channels` of a catalog of format 1, which lacks `kind` and `electrode`."""
 
 from collections.abc import Collection, Iterator
-from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 
@@ -18,10 +17,10 @@ _BATCH_ROWS = 1 << 15
 
 def upgraded_channels(objects: Objects, files: list[File], without: Collection[str]) -> Iterator[pa.RecordBatch]:
     """By column and not by row, since every query pays for this until the vault is migrated."""
-    labels, identity = _labels(objects, files), lru_cache(1 << 16)(identify)
+    labels = _labels(objects, files)
     for batch in _batches(objects, files):
         ids, *texts = (batch[name].to_pylist() for name in ("id", "label", "unit"))
-        found = map(identity, *texts, map(labels.__getitem__, ids))
+        found = map(identify, *texts, map(labels.__getitem__, ids))
         for name, values in zip(Identity._fields, zip(*found, strict=True), strict=True):
             batch = batch.append_column(name, pa.array(values, pa.string()))
         yield (batch.filter([id not in without for id in ids]) if without else batch).cast(SCHEMAS["channels"])

@@ -59,6 +59,7 @@ class _Setup:
         return bool(match and match[1] in self.series)
 
 
+@lru_cache(1 << 14)
 def identify(label: str, unit: str, labels: frozenset[str] = frozenset()) -> Identity:
     """`labels` are those of the whole recording. They tell the electrode C3 from the third contact of a grid C."""
     if is_trigger(label, unit):

@@ -67,12 +67,17 @@ def claims(anchor: str, folder: Folder) -> Iterator[Claim]:
     return (format.claim(anchor, folder) for format in FORMATS if anchor.lower().endswith(format.anchors))
 
 
+def format_named(name: str) -> Format | None:
+    """By a description's `format`."""
+    return next((known for known in FORMATS if name.startswith(known.names)), None)
+
+
 def patient_of(format: str, text: str, start: datetime | None) -> Patient:
-    return next((known.patient(text, start) for known in FORMATS if format.startswith(known.names)), Patient())
+    return known.patient(text, start) if (known := format_named(format)) else Patient()
 
 
 def has_companions(format: str) -> bool:
-    return any(known.anchors for known in FORMATS if format.startswith(known.names))
+    return bool((known := format_named(format)) and known.anchors)
 
 
 def is_named_like_recording(name: str) -> bool:

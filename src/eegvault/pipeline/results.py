@@ -171,7 +171,8 @@ class ExportResult(Result):
     Attributes
     ----------
     exported, failed : list
-        A row for each clip: `id`, `path`, `start`, `duration`, and for a failure the `reason`.
+        A row for each clip: `id`, `path`, `start`, `duration`, and for a failure the `reason`. `max_error` has the
+        largest error of each channel that the clip could not hold exactly.
 
     Examples
     --------

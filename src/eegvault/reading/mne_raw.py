@@ -63,7 +63,7 @@ class VaultRaw(mne.io.BaseRaw):  # type: ignore[misc]
             orig_units={signal.channel: plain_unit(signal.unit) for signal in signals},
             verbose=False,
         )
-        annotations = _annotations(generation.details.annotations, manifest.segments, self.ch_names)
+        annotations = mne_annotations(generation.details.annotations, manifest.segments, self.ch_names)
         self.set_annotations(annotations, emit_warning=False, verbose=False)
 
     def _read_segment_file(
@@ -103,7 +103,7 @@ def _in_volts(signal: SignalInfo) -> SignalInfo:
     return replace(signal, gain=signal.gain * scale, offset=signal.offset * scale)
 
 
-def _annotations(notes: Sequence[Annotation], segments: Sequence[Segment], channels: list[str]) -> mne.Annotations:
+def mne_annotations(notes: Sequence[Annotation], segments: Sequence[Segment], channels: list[str]) -> mne.Annotations:
     """MNE's time runs on without gaps, so each annotation moves with its segment."""
     joins = np.cumsum([0, *(segment.duration for segment in segments)])
     onsets = _without_gaps([note.onset for note in notes], segments, joins)

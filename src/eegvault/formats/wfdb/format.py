@@ -11,11 +11,12 @@ from eegvault.formats.description import Description, Records, SignalDescription
 from eegvault.formats.encodings import INT16, INT16_BIG, INT24, INT32, OFFSET8, OFFSET16, PAIRS12
 from eegvault.formats.headers import choose_header, companions_ending, is_named
 from eegvault.formats.interface import Format
-from eegvault.formats.study import Claim, Folder, Study
+from eegvault.formats.study import Claim, File, Folder, Study
 from eegvault.formats.text import read_lines
 from eegvault.formats.warnings import Warnings
 from eegvault.formats.wfdb.files import claim_files
 from eegvault.formats.wfdb.header import DEFAULT_RATE, Header, Record, Signal
+from eegvault.formats.wfdb.segments import segment_times
 
 PARSER_VERSION = 1
 
@@ -25,12 +26,16 @@ _ENCODINGS = {16: INT16, 24: INT24, 32: INT32, 61: INT16_BIG, 80: OFFSET8, 160: 
 class Wfdb(Format):
     names = ("WFDB",)
     anchors = (".hea",)
+    several_data_files = True
 
     def recognises(self, study: Study) -> bool:
         return bool(companions_ending(study, *self.anchors))
 
     def claim(self, anchor: str, folder: Folder) -> Claim:
         return claim_files(anchor, folder)
+
+    def segment_times(self, companion: File) -> dict[str, float]:
+        return segment_times(companion)
 
     def describe(self, study: Study) -> Description:
         warnings = Warnings()

@@ -164,7 +164,8 @@ def _values(layout: Layout, plain: bytes) -> Samples:
     if layout.sample_bytes != 3:
         return np.frombuffer(plain, layout.dtype).copy()
     # Set in the top bytes of an int32 and shifted down, a sample keeps its sign.
-    return np.pad(np.frombuffer(plain, np.uint8).reshape(-1, 3), [(0, 0), (1, 0)]).view("<i4").ravel() >> 8
+    words: Samples = np.pad(np.frombuffer(plain, np.uint8).reshape(-1, 3), [(0, 0), (1, 0)]).view("<i4")
+    return words.ravel() >> 8
 
 
 def _byte_ranges(window: _Window, signal: int) -> Iterator[tuple[int, int]]:

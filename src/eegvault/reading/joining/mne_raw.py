@@ -15,7 +15,7 @@ from eegvault.formats.units import plain_unit
 from eegvault.reading.contents import Contents
 from eegvault.reading.joining.samples import Piece, bounds_of, by_reader, by_span
 from eegvault.reading.mne_info import make_info
-from eegvault.reading.mne_raw import VaultRaw, _annotations
+from eegvault.reading.mne_raw import VaultRaw, mne_annotations
 from eegvault.reading.samples import GroupReader
 
 
@@ -44,7 +44,9 @@ class JoinedRaw(VaultRaw):
             orig_units={signal.channel: plain_unit(signal.unit) for signal in source.signals},
             verbose=False,
         )
-        self.set_annotations(_annotations(notes, contents.segments, self.ch_names), emit_warning=False, verbose=False)
+        self.set_annotations(
+            mne_annotations(notes, contents.segments, self.ch_names), emit_warning=False, verbose=False
+        )
 
 
 class _Source:

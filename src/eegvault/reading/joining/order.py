@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from eegvault.errors import ArgumentError
+from eegvault.formats.interface import Format
 from eegvault.formats.names import folded
+from eegvault.formats.registry import format_named
 from eegvault.formats.study import File
-from eegvault.formats.wfdb.format import Wfdb
-from eegvault.formats.wfdb.segments import segment_times
 from eegvault.reading.lookup import find_generation
 from eegvault.reading.original import Original
 from eegvault.store.generation import Generation
 from eegvault.store.history.log import History
-from eegvault.store.history.studies import CompanionSet, describing, study_of
+from eegvault.store.history.studies import CompanionSet, describing
 from eegvault.store.manifest import Manifest
 
 Sets = Mapping[str, CompanionSet]
@@ -40,10 +40,11 @@ def in_order(members: Sequence[Generation], history: Callable[[], History]) -> l
     """Time counts from the first. The history is read only where the starts may not settle the order."""
     by_id = {member.manifest.id: member for member in members}
     by_clock = _by_clock(members)
-    is_wfdb = all(member.manifest.format in Wfdb.names for member in members)
-    may_be_study = len(members) > 1 and (is_wfdb or len({*by_clock.values()}) < len(members))
+    format, *others = {format_named(member.manifest.format) for member in members}
+    shared = format if format and format.several_data_files and not others else None
+    may_be_study = len(members) > 1 and (shared or len({*by_clock.values()}) < len(members))
     sets = describing(history().state, by_id) if may_be_study else {}
-    by_study = _by_study(members, sets, history()) if may_be_study and is_wfdb else {}
+    by_study = _by_study(members, shared, sets, history()) if may_be_study and shared else {}
     if not (times := by_study or by_clock):
         undated = next(id for id, member in by_id.items() if not member.manifest.start)
         raise not_joinable(f"{undated} has no start time, and they are not the files of one study that orders them")
@@ -68,17 +69,17 @@ def _by_clock(members: Sequence[Generation]) -> dict[str, float]:
     return {id: (start - first).total_seconds() for id, start in starts.items()}
 
 
-def _by_study(members: Sequence[Generation], sets: Sets, history: History) -> dict[str, float]:
+def _by_study(members: Sequence[Generation], format: Format, sets: Sets, history: History) -> dict[str, float]:
     """Empty unless they are of one header, or a master header has a time for each."""
     ids = [member.manifest.id for member in members]
-    if len({study_of(history.state, id) for id in ids}) > 1:
+    if len({history.state.studies.study_of(id) for id in ids}) > 1:
         return {}
     if all(_are_of_one_header(ids[0], id, sets) for id in ids):
         return dict.fromkeys(ids, 0.0)
     times: dict[str, float] = {}
     for companion in sets[ids[0]].companions:
         original = Original(find_generation(history.store, companion.id or ""))
-        times |= segment_times(File(companion.own_name, original.size, original.read))
+        times |= format.segment_times(File(companion.own_name, original.size, original.read))
     names = ((id, folded(companion.own_name)) for id in ids for companion in sets[id].companions)
     found = {id: times[name] for id, name in names if name in times}
     return found if len(found) == len(ids) else {}

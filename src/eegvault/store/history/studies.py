@@ -105,10 +105,6 @@ class Studies:
         return {id: root(id) for id in [*parents]}
 
 
-def study_of(state: "State", id: str) -> str:
-    return state.studies.study_of(id)
-
-
 def is_damaged(state: "State", id: str) -> bool:
     """By the last checks of the recording and of the companions that describe it."""
     sets = state.studies.sets(id)[:1] if state.damaged else ()
