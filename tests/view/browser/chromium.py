@@ -96,7 +96,7 @@ def chromium(folder, width=1400, height=900):
         *["--no-sandbox"] * (os.geteuid() == 0),
     ]
     announced = folder / "profile/DevToolsActivePort"
-    with running([program, *flags], folder / "chromium.log"):
+    with running([program, *flags], folder / "chromium.log") as process:
         wait_until(lambda: announced.exists() and len(announced.read_text().split()) == 2, "Chromium")
         address = "ws://127.0.0.1:{}{}".format(*announced.read_text().split())
         options = {"timeout": 60, "suppress_origin": True, "http_no_proxy": ["127.0.0.1"]}
@@ -106,3 +106,5 @@ def chromium(folder, width=1400, height=900):
             screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
             tab.call("Emulation.setDeviceMetricsOverride", **screen)
             yield tab
+            socket.send(json.dumps({"id": -1, "method": "Browser.close"}))  # killed, it would leave files behind
+            process.wait(60)
