@@ -15,11 +15,12 @@ test: .venv/has-test
 test-slow: .venv/has-test .venv/has-slow
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
-lint: .venv/has-test .venv/has-lint
+lint: .venv/has-test .venv/has-lint $(BIN)/biome
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src/eegvault
 	$(BIN)/lint-imports
+	$(BIN)/biome ci --error-on-warnings
 
 fuzz: .venv/has-slow
 	PATH="$(abspath $(BIN)):$$PATH" fuzz/mclp.sh $(FUZZ_SECONDS)
@@ -39,6 +40,10 @@ $(BIN)/python:
 $(BIN)/azurite-blob: | $(BIN)/python
 	npm install --silent --ignore-scripts --no-audit --no-fund --prefix .venv/azurite azurite@3.35.0
 	ln -sf ../azurite/node_modules/.bin/azurite-blob $@
+
+$(BIN)/biome: | $(BIN)/python
+	npm install --silent --ignore-scripts --no-audit --no-fund --prefix .venv/biome @biomejs/biome@2.6.11
+	ln -sf ../biome/node_modules/.bin/biome $@
 
 .venv/installed: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .

@@ -55,6 +55,7 @@ def _tell(about: dict[str, Any]) -> None:
     facts = {
         "id": about["id"],
         "sources": ", ".join(about["sources"]),
+        **({"companions": ", ".join(about["companions"])} if about["companions"] else {}),
         "format": about["format"],
         "patient": about["patient"],
         "recording": about["recording"],
@@ -67,6 +68,8 @@ def _tell(about: dict[str, Any]) -> None:
     }
     for name, fact in facts.items():
         display.say(f"{name:10} {fact}")
+    for other in about["other_sets"]:
+        display.say(f"{'also':10} {other['source']} has other companions: {', '.join(other['companions'])}")
     if about["damaged"]:
         display.say("DAMAGED    the last check found damage; `eegvault verify` names the objects")
     for warning in about["warnings"]:

@@ -147,12 +147,13 @@ def test_a_job_that_dies_before_the_new_description_leaves_it_to_the_next(main, 
 
 
 @pytest.mark.parametrize("first_is_removed", [True, False])
-def test_of_two_sets_the_latest_describes_and_a_removed_one_leaves_no_trace(main, site, study, first_is_removed):
+def test_of_two_sets_the_latest_describes_and_a_removed_one_leaves_no_trace(main, site, study, cli, first_is_removed):
     sets = [study("Persyst", folder="ward/"), study("Persyst", folder="trial/", patient=OTHER_PATIENT)]
     for files in sets:
         main.take(files)
     main.replicate(copy := site("copy"))
     about = main.show(id := id_of(sets[0]["ward/study.dat"]))
+    assert "ward/study.dat has other companions: ward/study.lay" in cli("show", main.path, id).out
     assert about["companions"] == ["trial/study.lay"]
     assert about["other_sets"] == [{"source": "ward/study.dat", "companions": ["ward/study.lay"]}]
     assert (main.open(id).patient.id, len(shards(main)), main.files(id)) == ("S001", 1, sets[0] | sets[1])

@@ -71,6 +71,8 @@ class _Table:
             for line in io.BufferedReader(lines, 1 << 20):
                 if line.startswith(start):
                     columns, has_begun = json.loads(line)["columns"], True
+                    count = len(columns[kind._fields[0]])
+                    columns = {name: [value] * count for name, value in kind._field_defaults.items()} | columns
                     yield from map(
                         kind._make, zip(*(_shared(name, columns[name]) for name in kind._fields), strict=True)
                     )
