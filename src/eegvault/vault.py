@@ -82,7 +82,7 @@ class Vault:
 
     def _repr_html_(self) -> str:
         try:
-            facts = notebook.vault_facts(self._store)
+            facts = catalog.totals(self._store)
         except VaultError as error:
             facts = {"error": str(error)}
         return notebook.summary("Vault", {"place": str(self._location)} | facts)

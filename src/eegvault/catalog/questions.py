@@ -14,6 +14,19 @@ if TYPE_CHECKING:
 _LISTED = (
     "id, sha256, source, url, source_bytes, stored_bytes, start, duration_s, codec, lossy, format, damaged, warnings"
 )
+_TOTALS = """
+    select
+        count(*) as recordings,
+        round(sum(duration_s) / 3600, 2) as hours,
+        min(start) as "first start",
+        max(start) as "last start",
+        list_sort(list(distinct format) filter (format is not null)) as formats,
+        sum(source_bytes)::bigint as "source bytes",
+        sum(stored_bytes)::bigint as "stored bytes",
+        round(sum(source_bytes) / sum(stored_bytes), 2) as ratio,
+        count(*) filter (damaged) as damaged
+    from recordings
+"""
 
 
 @dataclass(frozen=True)
@@ -63,8 +76,13 @@ def select_ids(store: Store, where: str) -> tuple[list[str], list[str]]:
     return sorted(met), sorted({row["id"] for row in rows} - met)
 
 
+def totals(store: Store) -> dict[str, object]:
+    """For people, and without any name."""
+    return {**query_arrow(store, _TOTALS).to_pylist()[0], "lossy": store.lossy or None}
+
+
 def health(store: Store) -> Health:
-    totals = """
+    sql = """
         select
             count(*) as recordings,
             coalesce(sum(source_bytes), 0)::bigint as source_bytes,
@@ -74,4 +92,4 @@ def health(store: Store) -> Health:
             min(coalesce(proved, to_timestamp(0))) as oldest_proof
         from recordings
     """
-    return Health(**query_arrow(store, totals, [sorted(CUT_OFF)]).to_pylist()[0])
+    return Health(**query_arrow(store, sql, [sorted(CUT_OFF)]).to_pylist()[0])

@@ -4,25 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from html import escape
 
-from eegvault import catalog
-from eegvault.store.identity import Store
-
 _MOST_ROWS = 40
 _MOST_CHARACTERS = 300
 _CELL = 'style="text-align:left"'
-_TOTALS = """
-    select
-        count(*) as recordings,
-        round(sum(duration_s) / 3600, 2) as hours,
-        min(start) as "first start",
-        max(start) as "last start",
-        list_sort(list(distinct format) filter (format is not null)) as formats,
-        sum(source_bytes)::bigint as "source bytes",
-        sum(stored_bytes)::bigint as "stored bytes",
-        round(sum(source_bytes) / sum(stored_bytes), 2) as ratio,
-        count(*) filter (damaged) as damaged
-    from recordings
-"""
 
 Rows = Sequence[Mapping[str, object]]
 
@@ -33,11 +17,6 @@ def summary(title: str, facts: Mapping[str, object], tables: Mapping[str, Rows] 
     folded = "".join(_folded(name, rows) for name, rows in (tables or {}).items() if rows)
     # Without these classes, Jupyter typesets what lies between two dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{_text(title)}</b>{_table(lines)}{folded}</div>'
-
-
-def vault_facts(store: Store) -> dict[str, object]:
-    """From the catalog, and without any name."""
-    return {**catalog.query_arrow(store, _TOTALS).to_pylist()[0], "lossy": store.lossy or None}
 
 
 def length(seconds: float) -> str:
