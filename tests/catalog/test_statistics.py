@@ -127,3 +127,25 @@ def test_the_portable_path_gives_the_same_values():
 def test_sums_are_small_however_long_the_part():
     sums = measure(eeg_like(256, 600), start=0, rate=256.0, limits=[WIDE_OPEN] * 3)
     assert len(pickle.dumps(sums)) < 2000
+
+
+@pytest.mark.parametrize(("dtype", "factor"), [(np.int32, 2**20), (np.float32, 1e-7), (np.float32, 1e30)])
+def test_wide_integers_and_floats_give_the_figures_of_their_counts(dtype, factor):
+    counts = eeg_like(256, 40)
+    wide = statistics(
+        (counts * float(factor)).astype(dtype), cuts=[3000], calibration=(1 / factor, 0), limits=(None, None)
+    )
+    for name, values in statistics(counts, cuts=[3000], limits=(None, None)).items():
+        tolerance = 2e-3 if name in BANDS else 1e-5
+        np.testing.assert_allclose(np.array(wide[name], float), np.array(values, float), tolerance, err_msg=name)
+
+
+@pytest.mark.parametrize(("dtype", "missing"), [(np.int16, -32768), (np.float32, np.nan), (np.float32, np.inf)])
+def test_what_is_no_measurement_is_left_out(dtype, missing):
+    samples = eeg_like(256, 40, dtype, offset=500)
+    samples[0, 100:4000] = samples[1] = missing
+    found = statistics(samples, cuts=[200, 3000], invalid=[-32768] * 3 if dtype is np.int16 else ())
+    valid = np.delete(samples[0], np.s_[100:4000]).astype(float)
+    for name in ("min", "max", "mean", "std"):
+        wanted = [getattr(valid, name)(), np.nan, getattr(samples[2].astype(float), name)()]
+        np.testing.assert_allclose(np.array(found[name], float), wanted, 1e-5, err_msg=name)

@@ -1,8 +1,8 @@
 """Each channel's statistics: taken part by part while the samples are in memory, then added up."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, is_dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -103,21 +103,8 @@ def measure(
         sums = kernel(samples, clips)
         if not np.any((sums.high - sums.low >= _NARROW) | ((sums.low <= codes) & (codes <= sums.high))):
             return sums
-    narrow = np.empty(samples.shape, np.int32)
-    valid, low, high, mean, step, clipped = np.array([*map(_narrow, samples, codes, clips, narrow)]).T
-    sums = kernel(narrow, clips)
-    return replace(
-        sums,
-        valid=valid.astype(np.int64),
-        checksum=samples.sum(axis=1, dtype=np.int64) % 65536 if samples.dtype.kind == "i" else 0 * sums.checksum,
-        low=low,
-        high=high,
-        mean=mean,
-        scatter=sums.scatter * step**2,
-        clipped=clipped,
-        runs=replace(sums.runs, first=_as_floats(samples[:, 0]), last=_as_floats(samples[:, -1])),
-        power=sums.power * step[:, None] ** 2,
-    )
+    rows: Sums = _stacked([_measure_any(*channel, kernel) for channel in zip(samples, codes, clips, strict=True)])
+    return rows
 
 
 def summarise(sums: Sums) -> Columns:
@@ -173,24 +160,36 @@ def _measure_narrow(samples: Samples, clips: Floats, *, start: int, rate: float 
     )
 
 
-def _narrow(row: Samples, invalid: float, clips: Floats, out: Samples) -> tuple[float, ...]:
-    """Fills `out` with the row's distances from its mean, in steps that the kernel takes; 0 for no measurement.
-
-    Returns the number of measurements, their lowest, highest and mean, the step, and how many are clipped.
-    """
-    values = _as_floats(row)
-    is_valid = np.isfinite(values) if math.isnan(invalid) else values != invalid
-    good = values if is_valid.all() else values[is_valid]
-    low, high, mean = (good.min(), good.max(), good.mean()) if good.size else (math.nan, math.nan, 0.0)
-    is_narrow = row.dtype.kind == "i" and high - low < _NARROW
+def _measure_any(row: Samples, invalid: float, clips: Floats, kernel: Callable[[Samples, Floats], Sums]) -> Sums:
+    """The kernel gets the row's distances from its mean, in steps that it takes, and 0 for no measurement."""
+    good = values = _as_floats(row)
+    low, high, is_integer = float(values.min()), float(values.max()), row.dtype.kind == "i"
+    if not math.isfinite(high - low) or low <= invalid <= high:
+        good = values[is_valid := np.isfinite(values) & (values != invalid)]
+        low, high = (good.min(), good.max()) if good.size else (math.nan, math.nan)
+        values[~is_valid] = good.mean() if good.size else 0
+    mean, is_narrow = values.mean(), is_integer and high - low < _NARROW
     step = 2 * (high - low) / _NARROW if high > low and not is_narrow else 1.0
     clipped = math.nan if math.isnan(clips[0]) else np.count_nonzero((good <= clips[0]) | (good >= clips[1]))
-    if good is not values:
-        values[~is_valid] = mean
     values -= round(mean) if is_narrow else mean
     values *= 1 / step
-    np.rint(values, out=out, casting="unsafe")
-    return good.size, low, high, mean, step, float(clipped)
+    sums = kernel(np.rint(values, out=values).astype(np.int32)[None], clips[None])
+    exact = {"valid": good.size, "low": low, "high": high, "mean": mean, "clipped": float(clipped)}
+    exact["checksum"] = row.sum(dtype=np.int64) % 65536 if is_integer else 0
+    return replace(
+        sums,
+        **{name: np.array([value]) for name, value in exact.items()},  # type: ignore[arg-type]
+        scatter=sums.scatter * step**2,
+        runs=replace(sums.runs, first=_as_floats(row[:1]), last=_as_floats(row[-1:])),
+        power=sums.power * step**2,
+    )
+
+
+def _stacked(each: Sequence[Any]) -> Any:
+    """Sums, or fields of theirs, for the channels of all."""
+    if is_dataclass(first := each[0]):
+        return type(first)(*map(_stacked, zip(*(vars(one).values() for one in each), strict=True)))  # type: ignore[misc]
+    return np.concatenate(each) if isinstance(first, np.ndarray) else first
 
 
 def _as_floats(samples: Samples) -> Floats:

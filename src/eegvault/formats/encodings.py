@@ -38,6 +38,7 @@ class Encoding:
         return source
 
     def from_plain(self, plain: Bytes) -> Bytes:
+        """It may overwrite `plain`."""
         return plain
 
 
@@ -46,7 +47,7 @@ class _BigEndian(Encoding):
         return source.view(self.dtype).byteswap().view(np.uint8)
 
     def from_plain(self, plain: Bytes) -> Bytes:
-        return self.to_plain(plain)
+        return plain.view(self.dtype).byteswap(inplace=True).view(np.uint8)
 
 
 class _OffsetBinary(Encoding):
@@ -57,8 +58,9 @@ class _OffsetBinary(Encoding):
         return flipped.astype(self.dtype, copy=False).view(np.uint8)
 
     def from_plain(self, plain: Bytes) -> Bytes:
-        flipped: NDArray[Any] = plain.view(self.dtype).astype(f"<i{self.bits // 8}", copy=False) ^ self.limits[0]
-        return flipped.view(np.uint8)
+        words = plain.view(self.dtype).astype(f"<i{self.bits // 8}", copy=False)
+        words ^= self.limits[0]
+        return words.view(np.uint8)
 
 
 class _Pairs212(Encoding):

@@ -66,3 +66,11 @@ def test_missing_values_do_not_cost_the_grid():
 def test_floats_on_no_grid_are_smaller_than_with_xz():
     floats = signals.brain(8, 4000).astype(np.float32)
     assert size(floats) < 0.9 * len(lzma.compress(floats.tobytes()))
+
+
+@pytest.mark.parametrize("odd", [-0.0, 1e-42, 0.05, np.nan, np.inf, 3e30])
+def test_one_odd_value_late_on_a_plain_grid_comes_back(odd):
+    index = signals.eeg(4, 2000)
+    floats = (index * 0.1).astype(np.float32)
+    floats[3, 1900] = odd
+    assert size(floats) < 1.05 * size(index)

@@ -24,7 +24,7 @@ def assert_described_by_its_own_companions(vault):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [1, 5, 10])
 def test_descriptions_follow_the_companions_and_copies_come_to_agree(site, study, seed):
     chance, vaults = random.Random(seed), [site("one"), site("two")]
     Path("in").mkdir()

@@ -16,7 +16,9 @@ Doubles = NDArray[np.float64]
 NEGATIVE_ZERO = np.int32(-(2**31))
 
 _LARGEST_INDEX = 2**30
-_EXACT_INDEX, _SHORT_RANGE = 2**22, 2**20
+_EXACT_INDEX = 2**22
+_GUESSED_FROM = 512
+_STEPS = 2.0**-100, 2.0**100  # between them, no multiple is subnormal or infinite
 _LEAST_ON_GRID = 0.9  # of a channel's distinct values
 _FEWEST_POINTS = 8
 _EXPONENT = 255 << 23
@@ -51,8 +53,6 @@ class Grid:
 
 def find(row: Floats, likely: Line | None) -> Grid | None:
     """`likely` is an earlier channel's line. If no line fits but values repeat, the table alone holds them."""
-    if likely and (grid := _exactly_on(likely, row)):
-        return grid
     bits = row.view(np.int32)
     # Subnormals are left out, since a process can be set to take them for zero.
     usual = np.isfinite(row) & ((bits & _EXPONENT != 0) | (bits << 1 == 0))
@@ -72,23 +72,23 @@ def find(row: Floats, likely: Line | None) -> Grid | None:
     return grid if not line.step or _pays(grid, values[places]) else None
 
 
-def _exactly_on(line: Line, row: Floats) -> Grid | None:
-    """The usual case, which needs no sorting: the line goes through zero, and gives every value to the bit."""
-    if line.offset or not 2.0**-100 < line.step < 2.0**100:
+def plain_grid(rows: Floats) -> tuple[Line, Samples] | None:
+    """The usual case, which needs no sorting: a line through zero gives every value to the bit. With the index."""
+    first = rows[0, :_GUESSED_FROM]
+    values = np.unique(first[np.isfinite(first)].astype(np.float64))
+    if len(values) < _FEWEST_POINTS:
+        return None
+    steps = [float(f"{np.diff(values).min():.{digits}e}") for digits in range(7)]
+    lines = (Line(step, 0) for decimal in steps for step in (decimal, float(np.float32(min(decimal, _STEPS[1])))))
+    line = next((line for line in lines if _STEPS[0] < line.step < _STEPS[1] and not _misses(line, values)), None)
+    if line is None:
         return None
     with np.errstate(invalid="ignore"):  # a signalling NaN
-        points = np.rint(row * np.float64(1 / line.step))
-    low, high = points.min(), points.max()
-    if not (max(-low, high) < _EXACT_INDEX and high - low < _SHORT_RANGE):
+        points = np.rint(np.multiply(rows, 1 / line.step, dtype=np.float64))
+    if not max(-points.min(), points.max()) < _EXACT_INDEX:
         return None
-    bits, index = row.view(np.int32), points.astype(np.int32)
-    if (bits[line.bits_at(points) != bits] != NEGATIVE_ZERO).any():
-        return None
-    used = np.zeros(int(high - low) + 1, bool)
-    used[index - int(low)] = True
-    count = np.count_nonzero(used)
-    is_dense = count < _FEWEST_POINTS or np.count_nonzero(used[1:] & used[:-1]) > 1
-    return Grid(line, index, np.zeros(len(row), bool), np.zeros(count, np.int32)) if is_dense else None
+    bits = rows.view(np.int32)
+    return None if (bits[line.bits_at(points) != bits] != NEGATIVE_ZERO).any() else (line, points.astype(np.int32))
 
 
 def _pays(grid: Grid, samples: Doubles) -> bool:

@@ -34,19 +34,20 @@ class _Channel:
 
 
 def encode(rows: Floats, encode_plane: Callable[[Samples], Payload]) -> bytes:
+    if plain := float_grid.plain_grid(rows):
+        return _encode_plain(rows, *plain, encode_plane)
     channels, line = [], None
     for row in rows:
         grid = float_grid.find(row, line)
         channels.append(_on_grid(row, grid) if grid else _in_fixed_point(row))
         line = grid.line if grid else line
-    heads = np.array([channel.head for channel in channels], _HEAD).view(np.int32).reshape(len(rows), -1)
     strays = np.array([channel.strays for channel in channels])
     index = np.array([_bridged(channel.index, channel.strays) for channel in channels], np.int32)
     index[:, used_length(rows.view(np.int32)) :] *= ~strays[:, -1:]
     table = np.concatenate([channel.table for channel in channels])
     is_small = (table > -_SMALL) & (table < _SMALL)
     side_planes: list[Samples] = [
-        heads.T,
+        _heads([channel.head for channel in channels]),
         strays.astype(np.int16),
         rows.view(np.int32)[strays],
         np.array([np.where(is_small, table, 0), np.where(is_small, 0, table)]),
@@ -54,6 +55,19 @@ def encode(rows: Floats, encode_plane: Callable[[Samples], Payload]) -> bytes:
     ]
     low_bits = b"".join(channel.low_bits for channel in channels)
     return sections.join([*map(encode_exactly, side_planes), low_bits, bytes(encode_plane(index))])
+
+
+def _encode_plain(rows: Floats, line: Line, index: Samples, encode_plane: Callable[[Samples], Payload]) -> bytes:
+    """Without strays, a table or low bits."""
+    heads = _heads([(_ON_GRID, line.step, line.offset)] * len(rows))
+    zero_signs = np.signbit(rows[index == 0]).astype(np.int16)
+    return sections.join(
+        [*map(encode_exactly, (heads, None, None, None, zero_signs, None)), bytes(encode_plane(index))]
+    )
+
+
+def _heads(heads: list[tuple[int, float, float]]) -> Samples:
+    return np.array(heads, _HEAD).view(np.int32).reshape(len(heads), -1).T
 
 
 def decode(payload: memoryview, fill: Fill, shape: tuple[int, int]) -> Floats:
@@ -73,9 +87,10 @@ def decode(payload: memoryview, fill: Fill, shape: tuple[int, int]) -> Floats:
         bits = _grid_values(lines, [*index], table).reshape(shape)
     else:
         bits[kept] = _grid_values(lines, [index[row, kept[row]] for row in np.flatnonzero(on_grid)], table)
-    zeros = kept & (bits == 0)
-    bits[zeros] = np.where(decode_exactly(zero_signs, (int(zeros.sum()),), np.int16), NEGATIVE_ZERO, 0)
-    bits[strays] = decode_exactly(stray_values, (int(strays.sum()),))
+    if zero_signs:
+        zeros = kept & (bits == 0)
+        bits[zeros] = np.where(decode_exactly(zero_signs, (int(zeros.sum()),), np.int16), NEGATIVE_ZERO, 0)
+    bits[strays] = decode_exactly(stray_values, (int(np.count_nonzero(strays)),))
     return bits.view(np.float32)
 
 
