@@ -46,7 +46,7 @@ $(BIN)/biome: | $(BIN)/python
 	ln -sf ../biome/node_modules/.bin/biome $@
 
 .venv/installed: $(BUILT_FROM) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable '.[serve]'
 	touch $@
 
 # An extra's packages alone, so that the kernels are not compiled once more for each.

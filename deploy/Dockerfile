@@ -1,5 +1,5 @@
 # One image for the scheduler, the workers and the jobs. From the checkout's root:
-#   docker build -f deploy/Dockerfile -t eegvault:1.0.0 .
+#   docker build -f deploy/Dockerfile -t eegvault:2.0.0 .
 # For other stores than disks and S3, add: --build-arg EXTRAS=azure,gcs,sftp
 
 FROM python:3.12 AS build

@@ -11,7 +11,7 @@ x-credentials: &credentials
 x-sources: &sources ${EEG_SOURCES:?name the folder of recordings}:/data/eeg:ro
 
 x-eegvault: &eegvault
-  image: eegvault:1.0.0
+  image: eegvault:2.0.0
   init: true
   environment:
     <<: *credentials

@@ -48,7 +48,7 @@ spec:
           securityContext: { runAsNonRoot: true, runAsUser: 10001, seccompProfile: { type: RuntimeDefault } }
           containers:
             - name: jobs
-              image: eegvault:1.0.0
+              image: eegvault:2.0.0
               command: [eegvault, run, /etc/eegvault/jobs.toml]
               envFrom:
                 - secretRef: { name: eegvault-s3 }

@@ -24,7 +24,7 @@ spec:
       securityContext: { runAsNonRoot: true, runAsUser: 10001, seccompProfile: { type: RuntimeDefault } }
       containers:
         - name: scheduler
-          image: eegvault:1.0.0
+          image: eegvault:2.0.0
           command:
             - dask
             - scheduler

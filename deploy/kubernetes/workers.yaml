@@ -15,7 +15,7 @@ spec:
       securityContext: { runAsNonRoot: true, runAsUser: 10001, seccompProfile: { type: RuntimeDefault } }
       containers:
         - name: worker
-          image: eegvault:1.0.0
+          image: eegvault:2.0.0
           command:
             - dask
             - worker

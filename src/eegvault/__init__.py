@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from eegvault.reading.windows.sequence import Windows
     from eegvault.vault import Vault
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 __all__ = [
     "Annotation",
     "ArchiveResult",

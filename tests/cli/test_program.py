@@ -6,7 +6,7 @@ import typer
 
 from eegvault.cli.main import app
 from eegvault.cli.options import parse_options
-from tests.vaults import id_of, recording, write_files
+from tests.vaults import id_of, read_files, recording, write_files
 
 COMMANDS = sorted(typer.main.get_command(app).commands)
 
@@ -36,7 +36,11 @@ def test_the_demo_says_that_it_is_synthetic_and_can_be_run_again(cli, tmp_path):
     assert (ran.status, ran.err) == (0, "")
     assert "synthetic" in ran.out
     assert "2,561 samples" in ran.out
-    assert cli("demo", tmp_path / "demo", "--json").json["identical"]
+    assert "eegvault serve" in ran.out
+    again = cli("demo", tmp_path / "demo", "--json").json
+    assert again["identical"]
+    assert (len(again["safe"]["safe"]), again["safe"]["not_safe"]) == (len(read_files(tmp_path / "demo/sources")), [])
+    assert len(cli("query", tmp_path / "demo/copy", "select distinct format from recordings", "--json").json) >= 6
 
 
 def test_the_demo_keeps_out_of_a_folder_in_use(cli, tmp_path):

@@ -163,13 +163,14 @@ static void add_avx2(const Block *block, const Spectrum *plan, Point *points, To
 #endif
 
 bool add_sums(const Block *block, const Spectrum *plan, Totals totals, bool portable) {
-    Point *points = aligned_alloc(sizeof(Point), sizeof(Point) * plan->size);
-    if (!points) return false;
+    char *memory = malloc(sizeof(Point) * (plan->size + 1)); /* Windows has no aligned_alloc */
+    if (!memory) return false;
+    Point *points = (Point *)(memory + -(uintptr_t)memory % sizeof(Point));
     void (*add)(const Block *, const Spectrum *, Point *, Totals) = add_portable;
 #ifdef __x86_64__
     if (!portable && __builtin_cpu_supports("avx2")) add = add_avx2;
 #endif
     add(block, plan, points, totals);
-    free(points);
+    free(memory);
     return true;
 }

@@ -1,5 +1,6 @@
 """The commands that move files in and out: demo, init, archive and restore."""
 
+import shlex
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -14,24 +15,26 @@ def demo(
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
-    """Make synthetic recordings, then archive, verify, restore and read them.
+    """Make synthetic patients' folders, then archive, copy, prove, restore and read them.
 
     Example: eegvault demo
     """
-    from eegvault import demo as job
+    from eegvault.demo import round_trip
 
     with options.runner(workers, scheduler) as runner:
-        done = job.demo(folder, runner)
+        done = round_trip.demo(folder, runner)
     if as_json:
         steps = {name: vars(result) for name, result in done.results.items()}
         display.print_json({"synthetic": True, "vault": done.vault, **steps, "identical": done.identical})
     else:
         display.say(f"Made synthetic recordings, of no real person, in {done.sources}")
-        for result in done.results.values():
+        for name, result in done.results.items():
+            if name == "safe":
+                display.say("Checked each original against both vaults.")
             tell(result)
         display.say(f"The restored files are {'identical to' if done.identical else 'NOT THE SAME AS'} the originals.")
         display.say(f"Read through xarray: {done.reading}")
-        display.say(f"Next, try: eegvault ls {done.vault}")
+        display.say(f"Next, look at the traces: eegvault serve {shlex.quote(done.vault)}")
     if not (done.identical and all(result.succeeded for result in done.results.values())):
         raise Exit(1)
 

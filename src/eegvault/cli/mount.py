@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from eegvault import system
 from eegvault.cli import display, options
 from eegvault.cli.signals import stop_at
 
@@ -48,7 +49,7 @@ def mount(
 
     # A mount that outlived its program would be a broken folder, so a closed terminal unmounts too.
     stop_at(signal.SIGINT)
-    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
-        stop_at(signal.SIGHUP)
+    if system.HANG_UP and signal.getsignal(system.HANG_UP) is not signal.SIG_IGN:
+        stop_at(system.HANG_UP)
     with suppress(KeyboardInterrupt):
         mounting.mount(tree, place, allow_other=allow_other, when_mounted=announce)

@@ -1,6 +1,5 @@
 """Decoded arrays that threads share, within a limit of memory."""
 
-import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -8,6 +7,8 @@ from typing import Any, TypeVar
 from weakref import WeakSet
 
 from numpy.typing import NDArray
+
+from eegvault import system
 
 Array = NDArray[Any]
 Key = TypeVar("Key", bound=Hashable)
@@ -78,4 +79,4 @@ def _reset_all() -> None:
 
 
 _caches: WeakSet[ArrayCache] = WeakSet()
-os.register_at_fork(after_in_child=_reset_all)
+system.after_fork(_reset_all)

@@ -2,7 +2,6 @@
 
 import errno
 import logging
-import os
 import stat
 import threading
 from collections.abc import Callable, Iterator
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 
+from eegvault import system
 from eegvault.errors import VaultError
 from eegvault.formats.layout import ceil_div
 from eegvault.reading.listing import Entry, FileEntry, FolderEntry
@@ -118,8 +118,8 @@ class Operations:
         return dict.fromkeys(("st_atime", "st_mtime", "st_ctime"), entry.modified_ns) | {
             "st_mode": self._mode(entry),
             "st_nlink": 1,
-            "st_uid": os.getuid(),
-            "st_gid": os.getgid(),
+            "st_uid": system.owner()[0],
+            "st_gid": system.owner()[1],
             "st_size": size,
             "st_blocks": ceil_div(size, _BLOCK_BYTES),  # with fewer, `cp` and `tar` would look for holes
         }

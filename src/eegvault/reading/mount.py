@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from eegvault import system
 from eegvault.errors import ArgumentError, StoreError
 from eegvault.reading.fuse_operations import Operations
 from eegvault.reading.tree import Tree
@@ -25,6 +26,8 @@ _LEAVING_SECONDS = 20
 
 def load_fuse() -> Any:
     """The module mfusepy, if this machine can mount. Else the error says what it lacks."""
+    if sys.platform == "win32":
+        raise ArgumentError("mounting needs Linux or macOS; on Windows use `restore`, or the fsspec file system")
     try:
         import mfusepy  # type: ignore[import-untyped]
     except ImportError:
@@ -39,7 +42,7 @@ def load_fuse() -> Any:
                 f"mounting needs {DEVICE}, which is missing or closed to this user. Install fuse3 and run "
                 f"`modprobe fuse`; start a container with `--device {DEVICE} --cap-add SYS_ADMIN`"
             )
-        if os.geteuid() and not (shutil.which("fusermount3") or shutil.which("fusermount")):
+        if system.owner()[0] and not (shutil.which("fusermount3") or shutil.which("fusermount")):
             raise ArgumentError(f"mounting needs FUSE's program fusermount3; {_INSTALL_FUSE}")
     return mfusepy
 
@@ -84,7 +87,7 @@ def _unmount(operations: Operations, folder: Location, ended: threading.Event) -
     deadline = time.monotonic() + _LEAVING_SECONDS
     while not ended.is_set() and time.monotonic() < deadline:
         with suppress(OSError):
-            os.statvfs(folder.url)
+            system.ask_file_system(folder.url)
         ended.wait(0.1)
 
 

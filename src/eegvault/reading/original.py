@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from eegvault import system
 from eegvault.errors import ArgumentError, DamageError, VaultError
 from eegvault.formats.encodings import Bytes
 from eegvault.formats.spans import SpanReader
@@ -170,4 +171,4 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_BLOCKS_AHEAD, "eegvault-ahead")
 
 
-os.register_at_fork(after_in_child=_pool.cache_clear)
+system.after_fork(_pool.cache_clear)

@@ -1,7 +1,6 @@
 """Reading a window of one group: only the chunks that it touches, each checked against its digest."""
 
 import math
-import os
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from eegvault import system
 from eegvault.codecs.base import SampleCodec, Samples, decode_corner
 from eegvault.errors import ArgumentError, DamageError
 from eegvault.formats.layout import Group
@@ -95,7 +95,7 @@ class GroupReader:
         if len(chunks) == 1 or (len(runs) == 1 and len(chunks) * math.prod(self.group.chunk_shape) <= _MOST_UNPOOLED):
             list(map(fill, chunks, self._fetch(chunks)))
         elif chunks:
-            with ThreadPoolExecutor(_cores()) as decoders, ThreadPoolExecutor(_REQUESTS_AT_ONCE) as fetchers:
+            with ThreadPoolExecutor(system.cores()) as decoders, ThreadPoolExecutor(_REQUESTS_AT_ONCE) as fetchers:
                 list(fetchers.map(lambda run: list(decoders.map(fill, run, self._fetch(run))), runs))
         return out
 
@@ -198,7 +198,3 @@ def _by_chunk(times: Positions, length: int) -> Iterator[tuple[int, slice]]:
 
 def _from(start: int, times: Positions) -> slice | NDArray[np.integer[Any]]:
     return slice(times[0] - start, times[-1] + 1 - start, times.step) if isinstance(times, range) else times - start
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

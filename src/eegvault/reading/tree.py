@@ -7,6 +7,7 @@ import threading
 import time
 from functools import lru_cache, partial
 
+from eegvault import system
 from eegvault.errors import DamageError, VaultError
 from eegvault.reading.array_cache import ArrayCache
 from eegvault.reading.listing import Entry, FileEntry, Listing, read_listing
@@ -118,4 +119,4 @@ def _kept(uuid: str, url: str, whole_paths: bool) -> _Kept:
     return _Kept()
 
 
-os.register_at_fork(after_in_child=_kept.cache_clear)
+system.after_fork(_kept.cache_clear)

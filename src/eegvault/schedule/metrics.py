@@ -1,6 +1,5 @@
 """The text file for Prometheus's node exporter. Each run changes its own figures, and keeps all others."""
 
-import fcntl
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -12,6 +11,7 @@ from prometheus_client import CollectorRegistry, write_to_textfile
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.parser import text_string_to_metric_families
 
+from eegvault import system
 from eegvault.errors import StoreError
 from eegvault.pipeline.results import StatusResult
 from eegvault.schedule.outcome import Outcome
@@ -77,8 +77,7 @@ def record_lag(path: Path, job: str, status: StatusResult) -> None:
 def _update(path: Path, news: _Figures) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.with_name(f".{path.name}.lock").open("a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with system.locked(path.with_name(f".{path.name}.lock")):
             figures = _read(path)
             for key, value in news.items():
                 figures[key] = max(value, figures.get(key, 0)) if key[0] == _LAST_SUCCESS else value

@@ -3,12 +3,13 @@
 All share one pool. A caller does itself what the pool has not begun, so calls may nest and never wait for a thread.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any, TypeVar
+
+from eegvault import system
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -45,4 +46,4 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_THREADS, "eegvault-request")
 
 
-os.register_at_fork(after_in_child=_pool.cache_clear)
+system.after_fork(_pool.cache_clear)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from eegvault.formats.registry import NotARecordingError
+from eegvault.formats.synthetic import placed
 from tests.formats.studies import case, companions, patched, read, refusal, without
-from tests.formats.writers import placed
 
 EEG, LOG, PNT, NAMES = (f"FA0012AB.{end}" for end in ("EEG", "LOG", "PNT", "21E"))
 BLOCKS = case("nihon-kohden/several_blocks")

@@ -23,7 +23,7 @@ def no_hard_links(monkeypatch):
 
 @pytest.fixture
 def no_careful_rename(no_hard_links, monkeypatch):
-    monkeypatch.setattr(disk, "_rename_unless_taken", lambda *_: False)
+    monkeypatch.setattr(disk, "rename_unless_taken", lambda *_: False)
 
 
 @pytest.mark.usefixtures("no_hard_links")

@@ -1,4 +1,4 @@
-"""`rls_tree`: the sequential multichannel codec of Capurro et al. (2017)."""
+"""`rls_tree`: the sequential multichannel codec of Capurro et al. (arXiv:1605.04418)."""
 
 from eegvault.codecs.rls_tree.codec import RlsTree
 from eegvault.codecs.rls_tree.streaming import StreamDecoder, StreamEncoder

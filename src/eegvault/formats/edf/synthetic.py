@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.errors import ArgumentError
+from eegvault.formats import synthetic
 from eegvault.formats.description import Annotation
 from eegvault.formats.edf.compose import (
     Preamble,
@@ -18,11 +19,8 @@ from eegvault.formats.edf.compose import (
 )
 from eegvault.formats.edf.signals import SignalHeader, sample_limits
 
-Waves = NDArray[np.float32]
 Signal = tuple[SignalHeader, NDArray[np.int32]]
 
-_ELECTRODES = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
-_SOURCES = 8
 _RANGE_UV = {2: 3200, 3: 262_144}  # by the bytes of a sample: steps of about 0.1 and 0.03 microvolts
 _START = datetime(2024, 3, 14, 9, 30)
 
@@ -59,13 +57,13 @@ def synthetic_recording(
     rng = np.random.default_rng(seed)
     sample_bytes = 3 if bdf else 2
     seizure_records = range(seconds // 2, seconds * 7 // 10 if seizure else 0)
-    eeg = _eeg(rng, channels, rate, seconds, seizure_records)
+    eeg = synthetic.eeg(rng, channels, rate, seconds, seizure_records)
     if dead_channel is not None:
         eeg[dead_channel] = 0
-    labels = _ELECTRODES.split() + [f"E{number}" for number in range(20, channels + 1)]
+    labels = synthetic.ELECTRODES.split() + [f"E{number}" for number in range(20, channels + 1)]
     signals = [_digitise(label, wave, rate, sample_bytes) for label, wave in zip(labels, eeg, strict=False)]
     for number, extra in enumerate(extra_rates, start=1):
-        wave = 40 * _background(rng, 1, extra, seconds)[0]
+        wave = 40 * synthetic.background(rng, 1, extra, seconds)[0]
         signals.append(_digitise(f"Aux {number}", wave, extra, sample_bytes))
     if status:
         signals.append(_status(rng, rate, seconds, sample_bytes))
@@ -90,42 +88,7 @@ def synthetic_recording(
     return compose_header(preamble) + compose_records(preamble, [samples for _, samples in signals], blocks)
 
 
-def _eeg(rng: np.random.Generator, channels: int, rate: int, seconds: int, seizure: range) -> Waves:
-    """Microvolts: a few sources that neighbouring electrodes share, and noise of each electrode's own."""
-    time = np.arange(rate * seconds) / rate
-    place = np.linspace(0, 1, channels)[:, None]  # from the forehead to the back of the head
-    alpha = np.sin(2 * np.pi * 10 * time + 2 * np.sin(0.9 * time)) * (1 + np.sin(0.5 * time))
-    phase = 2 * np.pi * 3 * time
-    spike_and_wave = np.sin(phase) - 2 * np.exp(12 * (np.cos(phase) - 1))
-    spike_and_wave *= (time >= seizure.start) & (time < seizure.stop)
-    sources = [
-        *_background(rng, _SOURCES, rate, seconds),
-        alpha,
-        np.sin(2 * np.pi * 50 * time),
-        spike_and_wave,
-    ]
-    weights = [
-        18 * np.exp(-(((place - np.linspace(0, 1, _SOURCES)) / 0.25) ** 2)),
-        12 * place**2,
-        rng.uniform(0.5, 3, (channels, 1)),
-        110 * (1 - 0.6 * place),
-    ]
-    eeg = 0.6 * rng.standard_normal((channels, len(time)), np.float32)
-    eeg += np.hstack(weights, dtype=np.float32) @ np.array(sources, np.float32)
-    return eeg
-
-
-def _background(rng: np.random.Generator, count: int, rate: int, seconds: int) -> Waves:
-    """Noise of about unit power with a 1/f spectrum, which falls faster above 30 Hz."""
-    samples = rate * seconds
-    frequency = np.fft.rfftfreq(samples, 1 / rate)
-    amplitude = 1 / np.sqrt((0.5 + frequency) * (1 + (frequency / 30) ** 4))
-    amplitude /= np.sqrt(np.mean(amplitude**2))
-    spectrum = np.fft.rfft(rng.standard_normal((count, samples), np.float32))
-    return np.fft.irfft(spectrum * amplitude.astype(np.float32), samples).astype(np.float32)
-
-
-def _digitise(label: str, microvolts: Waves, rate: int, sample_bytes: int) -> Signal:
+def _digitise(label: str, microvolts: synthetic.Waves, rate: int, sample_bytes: int) -> Signal:
     limit = _RANGE_UV[sample_bytes]
     header = SignalHeader(label, "uV", "synthetic", "", -limit, limit, *sample_limits(sample_bytes), rate)
     return header, np.rint(microvolts / header.gain).astype(np.int32)

@@ -10,12 +10,14 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from multiprocessing import forkserver
 from typing import TYPE_CHECKING, Any
 
+from eegvault import system
+
 if TYPE_CHECKING:
     from distributed import Client
 
 _WORKER_MEMORY = 1 << 30
 _CONFIG = {
-    "distributed.worker.multiprocessing-method": "forkserver",
+    "distributed.worker.multiprocessing-method": "forkserver" if system.CAN_FORK else "spawn",
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
@@ -34,7 +36,7 @@ def local_client(workers: int | None, *, processes: bool) -> Iterator["Client"]:
 
     Processes are for the command line: they import the main module, which a user's script may not allow.
     """
-    if processes:
+    if processes and system.CAN_FORK:
         _start_fork_server()
     import dask.system
     import distributed.utils

@@ -1,6 +1,5 @@
 """One recording on its way out: its parts are written to a hidden file, which gets a name once it is proved."""
 
-import os
 import secrets
 import tempfile
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from eegvault import system
 from eegvault.errors import DamageError, StoreError, VaultError
 from eegvault.formats.parts import parts
 from eegvault.pipeline.execution.flows import Continuation, Flow, every, one, run_here, spread_if_large, task
@@ -132,9 +132,8 @@ def _name(
 
 
 def _has_parts(hidden: Path, manifest: Manifest, digests: Sequence[str]) -> bool:
-    with hidden.open("rb") as file:
+    with system.reading(hidden) as read:
         return all(
-            quick_digest(b"".join(os.pread(file.fileno(), stop - start, start) for start, stop in part.ranges))
-            == digest
+            quick_digest(b"".join(read(*span) for span in part.ranges)) == digest
             for part, digest in zip(parts(manifest.layout), digests, strict=True)
         )

@@ -3,9 +3,10 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
+from eegvault import system
 from eegvault.errors import SourceError
 from eegvault.store.storage.disk import with_rereads
 from eegvault.store.storage.faults import PastTheEndError
@@ -96,15 +97,13 @@ _Opened = Iterator[tuple[Callable[[int, int], bytes], Callable[[], Source]]]
 
 @contextmanager
 def _open_local(source: Source) -> _Opened:
-    with as_store_error("read"):
-        descriptor = os.open(source.path, os.O_RDONLY | os.O_NONBLOCK)
-    try:
+    with ExitStack() as stack:
+        with as_store_error("read"):
+            read = stack.enter_context(system.reading(source.path))
         yield (
-            lambda start, stop: with_rereads(lambda: os.pread(descriptor, stop - start, start)),
+            lambda start, stop: with_rereads(lambda: read(start, stop)),
             lambda: Source.of_status(source.root, source.name, os.stat(source.path)),  # noqa: PTH116
         )
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """A job's pen for the history: it gathers what happened, and writes it in steps."""
 
-import getpass
-import os
 import socket
 import time
 from collections.abc import Callable
 from types import TracebackType
 from typing import Literal, Self
 
+from eegvault import system
 from eegvault.errors import StoreError
 from eegvault.store.attempts import Attempt
 from eegvault.store.commits import Commit
@@ -38,7 +37,7 @@ class Journal:
         self.failure: StoreError | None = None
         self.overtaken: list[SourceRecord] = []
         self.has_late_commits = False
-        self._midway, self._action, self._actor = midway, action, _actor()
+        self._midway, self._action, self._actor = midway, action, f"{system.user_name()}@{socket.gethostname()}"
         self._removals = history.state.removals
         self._records: list[SourceRecord] = []
         self._changes: list[Change] = []
@@ -159,11 +158,3 @@ class Journal:
         late = [Applied(removal.uid) for removal in since.all if removal.id in touched]
         self.has_late_commits |= bool(late)
         return rows.add(*late)
-
-
-def _actor() -> str:
-    try:
-        user = getpass.getuser()
-    except (KeyError, OSError):  # a container's user often has no name
-        user = str(os.getuid())
-    return f"{user}@{socket.gethostname()}"

@@ -1,21 +1,18 @@
 """Durable steps on a local file system."""
 
-import ctypes
 import errno
 import os
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 from eegvault.store.storage.faults import RefusedError
+from eegvault.system import rename_unless_taken, sync_folder
 
 READ_ERRORS = (errno.EIO, errno.EBADMSG)
 REREAD_PAUSES = (0.05, 0.25, 1.0)
 
-_NO_HARD_LINKS = {errno.EPERM, errno.ENOTSUP, errno.ENOSYS, errno.EMLINK}
-_NO_SUCH_RENAME = {errno.EINVAL, errno.ENOTSUP, errno.ENOSYS}
-_AT_FDCWD, _RENAME_NOREPLACE, _RENAME_EXCL = -100, 1, 4
+_NO_HARD_LINKS = {errno.EPERM, errno.ENOTSUP, errno.ENOSYS, errno.EMLINK, errno.EINVAL}  # Windows gives the last
 
 
 def with_rereads(read: Callable[[], bytes]) -> bytes:
@@ -36,17 +33,6 @@ def make_folder(path: Path) -> None:
         make_folder(path.parent)
         path.mkdir(exist_ok=True)
         sync_folder(path.parent)
-
-
-def sync_folder(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network shares cannot sync a folder
-            raise
-    finally:
-        os.close(descriptor)
 
 
 def publish(partial: Path, path: Path) -> bool:
@@ -81,22 +67,8 @@ def _link(partial: Path, path: Path) -> None:
     except OSError as error:
         if error.errno not in _NO_HARD_LINKS:
             raise
-        if not _rename_unless_taken(partial, path):
+        if not rename_unless_taken(partial, path):
             raise RefusedError(
                 "this disk has neither hard links nor a rename that refuses a taken name, "
                 "so two jobs could overwrite each other; keep the vault on another"
             ) from None
-
-
-def _rename_unless_taken(partial: Path, path: Path) -> bool:
-    """False if the system or the disk has no such rename. Python's `os` offers none."""
-    libc, old, new = ctypes.CDLL(None, use_errno=True), bytes(partial), bytes(path)
-    if sys.platform == "darwin":
-        failed = libc.renamex_np(old, new, _RENAME_EXCL)
-    elif hasattr(libc, "renameat2"):
-        failed = libc.renameat2(_AT_FDCWD, old, _AT_FDCWD, new, _RENAME_NOREPLACE)
-    else:
-        return False
-    if failed and (number := ctypes.get_errno()) not in _NO_SUCH_RENAME:
-        raise OSError(number, os.strerror(number))
-    return not failed

@@ -4,18 +4,14 @@ In a large vault that takes many seconds and much memory. In a thread it would s
 """
 
 import multiprocessing
-import os
-import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
-from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from eegvault import system
 from eegvault.errors import VaultError
 from eegvault.view.browser.backend import Backend
 from eegvault.view.browser.faults import report_fault
@@ -50,7 +46,7 @@ class StatusCheck:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe(duplex=False)
         process = context.Process(target=_check, args=(self._vault, theirs), daemon=True)
-        with theirs, _deaf_to_ctrl_c():
+        with theirs, system.deaf_to_ctrl_c():
             process.start()
         self._running, self._began = (process, ours), time.time()
 
@@ -64,19 +60,8 @@ class StatusCheck:
         self._good_until = ended + _REST * (ended - self._began)
 
 
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """A process inherits this, and so prints no traceback at Ctrl-C, even while it starts. The server ends it."""
-    resource_tracker.ensure_running()  # later, it would undo the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def _check(vault: Backend, pipe: Connection) -> None:
-    os.nice(10)
+    system.lower_priority()
     report: dict[str, Any]
     try:
         report = {"problems": vault.status().problems}

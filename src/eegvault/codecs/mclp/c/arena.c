@@ -19,11 +19,21 @@ struct Piece {
 
 static _Atomic(Piece *) shelves[SHELVES];
 
-static Piece *new_piece(size_t size) {
+#ifdef _WIN32
+static void *allocate(size_t size) { return _aligned_malloc(size, ALIGNMENT); }
+static void release(void *memory) { _aligned_free(memory); }
+#else
+static void *allocate(size_t size) {
     void *memory;
-    if (posix_memalign(&memory, ALIGNMENT, sizeof(Piece) + size)) return NULL;
-    *(Piece *)memory = (Piece){.size = size};
-    return memory;
+    return posix_memalign(&memory, ALIGNMENT, size) ? NULL : memory;
+}
+static void release(void *memory) { free(memory); }
+#endif
+
+static Piece *new_piece(size_t size) {
+    Piece *piece = allocate(sizeof(Piece) + size);
+    if (piece) *piece = (Piece){.size = size};
+    return piece;
 }
 
 void mclp_arena_open(Arena *arena) {
@@ -35,7 +45,7 @@ void mclp_arena_open(Arena *arena) {
 void mclp_arena_close(Arena *arena) {
     mclp_rewind(arena, 0);
     for (int i = 0; i < SHELVES && arena->kept; i++) arena->kept = atomic_exchange(&shelves[i], arena->kept);
-    free(arena->kept);
+    release(arena->kept);
 }
 
 _Noreturn void mclp_fail(Arena *arena, mclp_status status) {
@@ -59,7 +69,7 @@ void mclp_rewind(Arena *arena, size_t mark) {
     while (arena->extra && arena->extra->mark >= mark) {
         Piece *piece = arena->extra;
         arena->extra = piece->next;
-        free(piece);
+        release(piece);
     }
     arena->used = mark;
 }

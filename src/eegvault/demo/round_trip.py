@@ -1,10 +1,10 @@
-"""The whole round trip on made-up recordings."""
+"""Archive, copy, prove, restore and read."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegvault.demo.share import share
 from eegvault.errors import ArgumentError
-from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.pipeline.execution.runner import Runner
 from eegvault.pipeline.results import Result
 from eegvault.store.storage.location import Location
@@ -25,31 +25,24 @@ class Demo:
 
 def demo(place: str, runner: Runner) -> Demo:
     folder = Location.of(place)
-    sources, vault, restored = folder / "sources", folder / "vault", folder / "restored"
+    sources, vault, copy, restored = (folder / name for name in ("sources", "vault", "copy", "restored"))
     files = _make_sources(folder, sources)
     opened = Vault(vault.url)
-    archived = opened.archive(sources.url, client=runner)
-    results = {
-        "archive": archived,
+    results: dict[str, Result] = {
+        "archive": opened.archive(sources.url, client=runner),
         "verify": opened.verify(client=runner),
+        "replicate": opened.replicate(copy.url, client=runner),
+        "safe": opened.verify(source=sources.url, copy=copy.url, client=runner),
         "restore": opened.restore(restored.url, client=runner),
     }
     copies = {name: Path(restored.url, name) for name in files}
     identical = all(path.exists() and path.read_bytes() == files[name] for name, path in copies.items())
-    stored = sorted(archived.archived + archived.unchanged, key=lambda row: row["source"])
-    reading = _read(opened.open(stored[0]["id"]).url) if stored else "nothing"
+    reading = _read(opened.open("monitoring.edf").url) if results["archive"].succeeded else "nothing"
     return Demo(str(sources), str(vault), results, identical, reading)
 
 
 def _make_sources(folder: Location, sources: Location) -> dict[str, bytes]:
-    files = {
-        "monitoring.edf": synthetic_recording(seed=1, channels=32, seconds=900, dead_channel=30),
-        "research.bdf": synthetic_recording(seed=2, channels=32, rate=512, bdf=True, status=True, seizure=False),
-        "routine.edf": synthetic_recording(seed=3, seconds=300),
-        "sleep.edf": synthetic_recording(
-            seed=4, channels=6, seconds=600, extra_rates=[32, 1], gaps={300: 45.0}, seizure=False
-        ),
-    }
+    files = share()
     top = Path(folder.url)
     try:
         if not folder.is_local or (top.exists() and any(top.iterdir()) and not (top / _NOTICE).exists()):
@@ -58,6 +51,7 @@ def _make_sources(folder: Location, sources: Location) -> dict[str, bytes]:
         (top / _NOTICE).write_text("The recordings here are synthetic. `eegvault demo` made them.\n")
         for name, data in files.items():
             if not (path := Path(sources.url, name)).exists():
+                path.parent.mkdir(exist_ok=True)
                 path.write_bytes(data)
     except OSError as error:
         raise ArgumentError(f"cannot write to {folder}: {cause_of(error)}") from error

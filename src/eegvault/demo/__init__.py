@@ -1,0 +1,1 @@
+"""`eegvault demo`: the whole round trip on made-up recordings."""
