@@ -8,6 +8,8 @@ from setuptools import Extension, setup
 
 # Decoders must give the same bits on every machine: integers wrap, and no multiply is fused with an add.
 FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off", "-fno-math-errno"]
+# The C uses GCC's vector types. Windows aligns its stack to 16 bytes only, and GCC spills wider vectors there.
+MINGW_FLAGS = ["-Wa,-muse-unaligned-vector-move"]
 HEADERS = [str(path) for path in Path("src").rglob("*.h")]
 DIRECTIVES = {
     "language_level": 3,

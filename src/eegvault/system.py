@@ -4,16 +4,19 @@ import ctypes
 import errno
 import getpass
 import os
+import re
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 HANG_UP: signal.Signals | None = getattr(signal, "SIGHUP", None)
 CAN_FORK = hasattr(os, "fork")
 
+_NOT_IN_NAMES = r'[\0-\x1f\\:*?"<>|]' if sys.platform == "win32" else r"\0"
 _NO_SUCH_RENAME = {errno.EINVAL, errno.ENOTSUP, errno.ENOSYS}
 _AT_FDCWD, _RENAME_NOREPLACE, _RENAME_EXCL = -100, 1, 4
 
@@ -77,6 +80,20 @@ def reading(path: str | Path) -> Iterator[Callable[[int, int], bytes]]:
         yield read
     finally:
         os.close(descriptor)
+
+
+def with_slashes(path: str | Path) -> str:
+    return str(path).replace(os.sep, "/")
+
+
+def file_name(text: str) -> str:
+    """One step of a path, with "_" for each character that this system would refuse or take for more than text."""
+    return re.sub(_NOT_IN_NAMES, "_", text)
+
+
+def plain_name(file: BinaryIO) -> str:
+    """A name by which a C library can open this file again, whatever bytes are in its own."""
+    return file.name if sys.platform == "win32" else f"/dev/fd/{file.fileno()}"
 
 
 @contextmanager

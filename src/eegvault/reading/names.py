@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from os.path import commonprefix
 from pathlib import PurePosixPath
 
+from eegvault import system
 from eegvault.formats.names import folded
 from eegvault.reading.targets import Target, tagged
 from eegvault.store.history.files import File
@@ -89,5 +90,5 @@ def _without_scheme(path: str) -> str:
 
 def _confined(name: str, otherwise: str) -> Steps:
     """Keys in a bucket, and a log that someone has tampered with, can hold any text."""
-    steps = [step.replace("\0", "_") for step in name.split("/") if step not in ("", ".")]
+    steps = [system.file_name(step) for step in name.split("/") if step not in ("", ".")]
     return tuple("__" if step == ".." else step for step in steps or [otherwise])

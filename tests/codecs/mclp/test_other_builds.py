@@ -1,10 +1,13 @@
-"""The C codec on emulated CPUs, and under the fuzzer."""
+"""The C codec on emulated CPUs, under Wine, and under the fuzzer."""
 
+import os
 import platform
 import re
 import runpy
 import shutil
+import signal
 import subprocess
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +23,11 @@ pytestmark = pytest.mark.slow
 
 PROJECT = Path(__file__).parents[3]
 CODEC = PROJECT / "src/eegvault/codecs/mclp/c"
+MINGW = "x86_64-w64-mingw32-gcc"
 MACHINES = {
     "aarch64": ("aarch64-linux-gnu-gcc", ["qemu-aarch64"]),
     "x86-64 without AVX2": ("clang", ["qemu-x86_64", "-cpu", "qemu64"]),
+    "Windows on x86-64": (MINGW, ["wine"]),
 }
 
 
@@ -32,8 +37,21 @@ def need(*tools):
 
 
 def compile_c(compiler, *arguments):
-    flags = runpy.run_path(str(PROJECT / "setup.py"))["FLAGS"]
+    setup = runpy.run_path(str(PROJECT / "setup.py"))
+    flags = setup["FLAGS"] + (setup["MINGW_FLAGS"] if compiler == MINGW else [])
     subprocess.run([compiler, *flags, "-Wall", "-Werror", "-I", CODEC, *arguments], check=True)
+
+
+@contextmanager
+def wine_server(environment):
+    """Without one that stays, each run would start Windows anew."""
+    Path(environment["WINEPREFIX"]).mkdir()
+    with subprocess.Popen(["wineserver", "--foreground", "--persistent"], env=environment) as server:
+        try:
+            subprocess.run(["wineboot", "--init"], env=environment, stdout=subprocess.DEVNULL, check=True)
+            yield
+        finally:
+            server.send_signal(signal.SIGINT)  # it then ends its programs too
 
 
 @pytest.fixture(scope="module", params=MACHINES)
@@ -43,15 +61,18 @@ def machine(request, tmp_path_factory):
     if "x86" in request.param and platform.machine() != "x86_64":
         pytest.skip("needs an x86-64 host")
     need(compiler, emulator[0])
-    driver = tmp_path_factory.mktemp("mclp") / "driver"
+    driver = tmp_path_factory.mktemp("mclp") / "driver.exe"
+    wine = {"WINEPREFIX": str(driver.with_name("wine")), "WINEDLLOVERRIDES": "mscoree,mshtml=", "WINEDEBUG": "-all"}
     compile_c(compiler, "-static", Path(__file__).with_name("driver.c"), *CODEC.rglob("*.c"), "-lm", "-o", driver)
 
     def run(frame, data, *options):
         numbers = [*(1, *frame.shape)[-2:], frame.dtype.itemsize, *options]
         command = [*emulator, driver, *map(str, numbers)]
-        return subprocess.run(command, input=bytes(data), stdout=subprocess.PIPE, check=True).stdout
+        done = subprocess.run(command, input=bytes(data), stdout=subprocess.PIPE, env=os.environ | wine, check=True)
+        return done.stdout
 
-    return run
+    with wine_server(os.environ | wine) if compiler == MINGW else nullcontext():
+        yield run
 
 
 def test_stored_streams_decode_alike_there(machine):
@@ -68,6 +89,11 @@ def test_streams_written_there_decode_here(machine, level, max_error):
         frame = stream.Frame(1, 1, samples.dtype, samples.shape)
         decoded = codec.decode(stream.seal(frame, machine(frame, samples.tobytes(), level, max_error)))
         assert codec.keeps_stated_error(samples, decoded), name
+
+
+def test_the_statistics_compile_for_windows(tmp_path):
+    need(MINGW)
+    compile_c(MINGW, "-c", PROJECT / "src/eegvault/catalog/sums.c", "-o", tmp_path / "sums.o")
 
 
 def test_the_portable_path_vectorises_for_neon(tmp_path):

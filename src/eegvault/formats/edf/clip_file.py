@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eegvault import system
 from eegvault.errors import StoreError, VaultError
 from eegvault.formats.edf import writer
 from eegvault.formats.edf.clip_samples import ReadSamples
@@ -20,14 +21,14 @@ def write_checked(clip: Clip, read: ReadSamples, path: Path, wanted_bytes: int =
     import pyedflib
 
     plan = writer.plan_file(clip, read, wanted_bytes)
-    with path.open("w+b") as file:
+    with path.open("wb") as file:
         size = sum(map(file.write, writer.write_file(plan, read)))
-        file.flush()
+    with path.open("rb") as file:
         if os.fstat(file.fileno()).st_size != size:
             raise StoreError("the clip does not read back as it was written")
         try:
-            # By descriptor, since pyedflib fails on names that are not UTF-8. Its own check of the size prints.
-            peer = pyedflib.EdfReader(f"/dev/fd/{file.fileno()}", check_file_size=pyedflib.DO_NOT_CHECK_FILE_SIZE)
+            # pyedflib fails on names that are not UTF-8, and its own check of the size prints.
+            peer = pyedflib.EdfReader(system.plain_name(file), check_file_size=pyedflib.DO_NOT_CHECK_FILE_SIZE)
         except OSError as error:
             raise VaultError(f"pyedflib refuses the clip: {str(error).partition(': ')[2]}") from None
         with peer:

@@ -17,6 +17,7 @@ from eegvault.store.history.facts import CLUTTER, SourceRecord
 from eegvault.store.identity import MARKER, SPARE_MARKER
 from eegvault.store.storage import retry
 from eegvault.store.storage.location import Location
+from eegvault.system import with_slashes
 
 MOST_FOLDERS_DEEP = 100
 
@@ -88,11 +89,15 @@ def _is_too_deep(name: str) -> bool:
     return name.count("/") > MOST_FOLDERS_DEEP
 
 
+def _real(path: str) -> str:
+    return with_slashes(os.path.realpath(path))
+
+
 def _walk_local(place: Location, vault: Location | None) -> Iterator[Found]:
     """Links to folders are followed last, so that a folder that is walked once has its real name."""
     path = Path(place.url)
-    root, top = (place, "") if stat.S_ISDIR(path.stat().st_mode) else (Location(str(path.parent)), path.name)
-    inside_vault = f"{os.path.realpath(vault.url).rstrip('/')}/" if vault and vault.is_local else ()
+    root, top = (place, "") if stat.S_ISDIR(path.stat().st_mode) else (Location(with_slashes(path.parent)), path.name)
+    inside_vault = f"{_real(vault.url).rstrip('/')}/" if vault and vault.is_local else ()
     # Each waits with the real path of its folder. Inodes would not do, since some network shares repeat them.
     waiting, linked, walked = [(top, "")], deque[tuple[str, str]](), dict[str, str]()
     while waiting or linked:
@@ -103,7 +108,7 @@ def _walk_local(place: Location, vault: Location | None) -> Iterator[Found]:
             status = os.lstat(here)
             if is_link := stat.S_ISLNK(status.st_mode):
                 status = Path(here).stat()
-            real = os.path.realpath(here) if is_link or not above else f"{above}/{name.rpartition('/')[2]}"
+            real = _real(here) if is_link or not above else f"{above}/{name.rpartition('/')[2]}"
             if f"{real}/".startswith(inside_vault):
                 continue
             if stat.S_ISREG(status.st_mode) or _is_too_deep(name):

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from eegvault.errors import ArgumentError
+from eegvault.system import with_slashes
 
 PathLike = str | os.PathLike[str]
 Options = Mapping[str, Any]
 
 _LOCAL = re.compile(r"^(file|local)://")
 _REMOTE = re.compile(r"^[A-Za-z][\w+.:-]*://")
-_MISTYPED = re.compile(r"^(?:[A-Za-z][\w+.@-]+:/(?!/)|s3:(?!//)|s3//|[A-Za-z][\w+]*:/+$)")
+_MISTYPED = re.compile(r"^(?:[A-Za-z][\w+.@-]+:/(?!/)|s3:(?!//)|s3//|[A-Za-z][\w+]+:/+$)")
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +36,7 @@ class Location:
         if _REMOTE.match(text):
             return cls(text.rstrip("/"), dict(options or {}))
         path = Path(os.path.expanduser(text)).absolute()  # noqa: PTH111 - Path.expanduser refuses "~name.edf"
-        return cls(os.path.realpath(path) if ".." in path.parts else str(path))
+        return cls(with_slashes(os.path.realpath(path) if ".." in path.parts else path))
 
     def __str__(self) -> str:
         return self.url if self.is_local else re.sub(r"://[^/]*@", "://", self.url)
