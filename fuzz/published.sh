@@ -14,7 +14,9 @@ mkdir -p "$folder/corpus"
 tar -C "$project" --exclude '*.so' --exclude __pycache__ --exclude _native.pyx -c src/eegvault setup.py |
     tar -C "$folder" -x
 # mclp's kernels have a fuzzer of their own, so the installed ones will do.
-cp "$("$python" -c 'from eegvault.codecs.mclp import _native; print(_native.__file__)')" "$folder/src/eegvault/codecs/mclp"
+installed=$("$python" -c 'import eegvault; print(*eegvault.__path__)')
+cp "$installed"/codecs/mclp/_native.*.so "$folder/src/eegvault/codecs/mclp"
+cp "$installed"/_memory_views.*.so "$folder/src/eegvault"
 cd "$folder"
 CC=clang LDSHARED="clang -shared" "$python" - build_ext --inplace --parallel 4 >build.log <<'BUILD'
 from Cython.Build import cythonize
