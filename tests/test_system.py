@@ -14,15 +14,16 @@ ONLY_POSIX = {
 }
 WITHOUT_POSIX = """
 import os, signal, sys
+sys.path.append(sys.argv[1])
 import dask.array, distributed, duckdb, pandas, xarray, zarr  # these go by the system's name
 
 os.environ["USER"] = "someone"
 for module, names in {names}.items():
     for name in names.split():
         delattr(sys.modules[module], name)
-import eegvault
+from tests.vaults import Site
 
-vault = eegvault.Vault("vault")
+vault = Site("vault")
 assert vault.archive("in").succeeded and vault.restore("out").succeeded
 assert vault.windows(seconds=4, electrodes=["Fp1"], rate=50)[:2].shape == (2, 1, 200)
 sys.stdout.buffer.write(vault.open("a.edf").open_source().read())
@@ -38,6 +39,6 @@ def test_no_other_module_names_such_a_call():
 
 def test_a_round_trip_needs_none_of_them(tmp_path):
     write_files(tmp_path / "in", files := {"a.edf": recording()})
-    command = [sys.executable, "-c", WITHOUT_POSIX.format(names=ONLY_POSIX)]
+    command = [sys.executable, "-c", WITHOUT_POSIX.format(names=ONLY_POSIX), Path(__file__).parents[1]]
     assert subprocess.run(command, cwd=tmp_path, stdout=subprocess.PIPE, check=True).stdout == files["a.edf"]
     assert read_files(tmp_path / "out") == files

@@ -217,9 +217,8 @@ class QuietHospital(Hospital):
 
 
 @pytest.fixture
-def run(monkeypatch):
+def run(monkeypatch, quick_disk):
     monkeypatch.setattr(facts, "datetime", Clock)
-    monkeypatch.setattr("os.fsync", lambda descriptor: None)
 
     def run(examples, steps, machine=Hospital):
         chosen = settings(max_examples=examples, stateful_step_count=steps, phases=[Phase.generate])

@@ -15,6 +15,7 @@ from eegvault.catalog.parquet import empty_file, valid_text
 from eegvault.catalog.snapshot import Snapshot, newest_number
 from eegvault.catalog.tables import BY_RECORDING, VIEWS
 from eegvault.errors import DamageError, StoreError
+from eegvault.store.history.facts import CLOCKS_DIFFER
 from eegvault.store.history.log import History, is_all_logged
 from eegvault.store.history.steps import Tip
 from eegvault.store.identity import Store
@@ -41,11 +42,11 @@ _LOCK = f"""
     set disabled_filesystems = 'LocalFileSystem';
     set lock_configuration = true;
 """
-_PREAMBLE = """
+_PREAMBLE = f"""
     create schema stored;
     set variable joined = true;
     create macro stored.logged(value) as if(getvariable('joined'), value, error('this needs the join'));
-    create macro stored.past(time) as if(time < now() + interval 1 hour, time, null)
+    create macro stored.past(time) as if(time < now() + interval {CLOCKS_DIFFER.seconds} second, time, null)
 """
 
 logger = logging.getLogger("eegvault.catalog")

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from eegvault import catalog
 from eegvault.errors import ArgumentError
 from eegvault.pipeline.arguments import parse_oldest
 from eegvault.store.commits import Head
 from eegvault.store.history.choosing import no_match, paths_matching, resolve
+from eegvault.store.history.facts import CLOCKS_DIFFER
 from eegvault.store.history.files import File, list_files
 from eegvault.store.history.log import History
 from eegvault.store.history.state import State
-
-_CLOCKS_DIFFER = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def select(history: History, choice: Choice) -> Selection:
 def least_recently_checked(state: State, ids: Collection[str], oldest: str) -> list[str]:
     """By the order of the history's steps. A check that is dated in the future is due."""
     number, is_share = parse_oldest(oldest)
-    future = (datetime.now(UTC) + _CLOCKS_DIFFER).isoformat()
+    future = (datetime.now(UTC) + CLOCKS_DIFFER).isoformat()
 
     def rank(id: str) -> tuple[bool, int, str]:
         if check := state.rows.checks.get(id):

@@ -5,7 +5,7 @@ A fact that overrules another names it. Times are for people, and decide nothing
 
 import json
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import chain
 from typing import Any, Literal, NamedTuple, Self
 
@@ -17,7 +17,7 @@ CLUTTER = "it is clutter: an empty file, or one that an operating system made fo
 GONE = "it is no longer there"
 COMPANION = "it is a companion"
 INCOMPLETE = "it is a companion, and names a file that is absent"
-
+CLOCKS_DIFFER = timedelta(minutes=5)  # a check that is dated further ahead comes from a wrong clock
 
 _KEY_DIGITS = 16
 

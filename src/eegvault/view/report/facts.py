@@ -7,6 +7,7 @@ from typing import Any
 
 from eegvault.catalog.database import Connection, with_connection
 from eegvault.formats.channels import is_trigger
+from eegvault.store.history.facts import CLOCKS_DIFFER
 from eegvault.store.identity import Store
 
 Rows = list[dict[str, Any]]
@@ -21,7 +22,6 @@ FAULTS = {
     "mains": ("hum / nullif(hum + delta + theta + alpha + beta + gamma, 0)", 0.5),
 }
 
-_CLOCKS_DIFFER_DAYS = 5 / 1440
 _GROWTH_POINTS = 120
 _RATIO_BINS = 24
 _SITE = r"(?:(?:Fp|AF|FC|FT|CP|TP|PO|[FCTPOI])(?:z|10|[1-9])|[AM][12])"
@@ -124,7 +124,7 @@ _RATIOS = f"""
 
 
 def _ages() -> str:
-    age, lows = "epoch(now() - verified) / 86400", [-_CLOCKS_DIFFER_DAYS, *AGES.values()]
+    age, lows = "epoch(now() - verified) / 86400", [-CLOCKS_DIFFER.seconds / 86400, *AGES.values()]
     classes = {
         name: f"{age} > {low} and {age} <= {high}" for (name, high), low in zip(AGES.items(), lows, strict=False)
     }
