@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _WORKER_MEMORY = 1 << 30
-_CONFIG = {
+_CONFIG: dict[str, object] = {
     "distributed.worker.multiprocessing-method": "forkserver" if system.CAN_FORK else "spawn",
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.http.routes": [],
