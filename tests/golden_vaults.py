@@ -1,4 +1,4 @@
-"""Makes the golden vaults of today's format, once: python -m tests.golden_vaults NEW_FOLDER
+"""Where the golden vaults lie. `python -m tests.golden_vaults NEW_FOLDER` makes those of today's format, once.
 
 Each is a tar file with the vault, a job file, and in expected.json what the release that made it answered.
 """
@@ -22,6 +22,8 @@ from tests.formats.expected import CASES
 from tests.vaults import Site, id_of, long_recording, read_files, recording
 
 FOLDER = Path(__file__).parent / "golden/vaults"
+V1 = FOLDER / "v1"
+V1_EXPECTED = json.loads((V1 / "expected.json").read_text())
 QUERIES = [
     "select id, source, format, study, start, end_time, duration_s, source_bytes, codec, lossy, warnings, patient_id,"
     " patient_name, sex, birth_date, age from recordings order by id",

@@ -13,7 +13,7 @@ import eegvault
 from eegvault.formats.encodings import ENCODINGS
 from eegvault.store import sealed
 from tests.formats import writers
-from tests.golden_vaults import FOLDER, digests, sha256
+from tests.golden_vaults import FOLDER, V1, digests, sha256
 from tests.recipe import rebuild
 from tests.vaults import id_of, ids, read_files, recording, write_files
 
@@ -29,7 +29,7 @@ def unpack(name, folder):
         with tarfile.open(FOLDER / f"{name}.tar.gz") as archive:
             archive.extractall(folder, filter="data")
     else:
-        shutil.copytree(FOLDER / "v1", folder)
+        shutil.copytree(V1, folder)
     return folder / name.partition("-")[2]
 
 
@@ -49,7 +49,7 @@ def manifests(vault):
 
 
 def test_no_golden_file_is_missing_or_changed():
-    files = read_files(FOLDER / "v1")
+    files = read_files(V1)
     assert json.loads(files.pop("expected.json"))["files"] == digests(files)
     assert {name: sha256((FOLDER / f"{name}.tar.gz").read_bytes()) for name in ARCHIVES} == ARCHIVES
 

@@ -11,7 +11,7 @@ from eegvault.store.folder import Folder
 from eegvault.store.history.journal import Journal
 from eegvault.store.history.log import History
 from tests.catalog.scene import A, B, C
-from tests.test_golden_vaults import EXPECTED, GOLDEN
+from tests.golden_vaults import V1, V1_EXPECTED
 from tests.vaults import contents, flip_bit, history_objects, id_of, read_files, recording
 
 IDS = "select id from recordings order by source"
@@ -223,8 +223,8 @@ def test_the_catalog_of_a_later_release_is_refused(scene, monkeypatch):
 
 def test_a_catalog_of_format_1_still_answers(empty, caplog):
     """Without recordings/, no answer about them can come from anywhere else."""
-    shutil.copytree(GOLDEN / "exact", empty.vault, ignore=shutil.ignore_patterns("recordings"))
-    shutil.copytree(GOLDEN / "exact/catalog", empty.vault / "catalog", dirs_exist_ok=True)
-    for sql, rows in EXPECTED["exact"]["queries"].items():
+    shutil.copytree(V1 / "exact", empty.vault, ignore=shutil.ignore_patterns("recordings"))
+    shutil.copytree(V1 / "exact/catalog", empty.vault / "catalog", dirs_exist_ok=True)
+    for sql, rows in V1_EXPECTED["exact"]["queries"].items():
         assert empty.run("query", sql, "--json").json == rows
     assert not caplog.text

@@ -10,10 +10,10 @@ from eegvault.store import sealed
 from eegvault.store.history import format_1
 from eegvault.store.storage.local_objects import LocalObjects
 from eegvault.store.storage.location import Location
-from tests.test_golden_vaults import EXPECTED, GOLDEN
+from tests.golden_vaults import V1, V1_EXPECTED
 from tests.vaults import flip_bit, holding, ids, read_files, recording, shard_of
 
-NAMES, IDS = set(EXPECTED["exact"]["restored"]), sorted(EXPECTED["exact"]["recordings"])
+NAMES, IDS = set(V1_EXPECTED["exact"]["restored"]), sorted(V1_EXPECTED["exact"]["recordings"])
 WRITERS = {
     "archive": lambda vault: vault.take({"new.edf": recording(77)}),
     "verify": lambda vault: vault.verify(),
@@ -26,7 +26,7 @@ WRITERS = {
 
 @pytest.fixture
 def old(site):
-    return site(shutil.copytree(GOLDEN / "exact", "old"))
+    return site(shutil.copytree(V1 / "exact", "old"))
 
 
 def version(vault, marker="eegvault.json"):

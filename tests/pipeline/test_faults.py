@@ -23,7 +23,7 @@ from eegvault.store.identity import Store
 from eegvault.store.storage import disk
 from eegvault.store.storage.local_objects import LocalObjects
 from eegvault.store.storage.location import Location
-from tests.test_golden_vaults import EXPECTED, GOLDEN
+from tests.golden_vaults import V1, V1_EXPECTED
 from tests.vaults import (
     HERE,
     contents,
@@ -248,15 +248,18 @@ class Migrate(Scene):
     """Its first writing job. Reading goes on at every stage, and changes nothing."""
 
     def prepare(self):
-        shutil.copytree(GOLDEN / "exact", self.vault)
+        shutil.copytree(V1 / "exact", self.vault)
 
     def job(self):
         return self.api.gc(client=HERE)
 
     def check_midway(self):
         listed = self.api.restore("out", dry_run=True)
-        assert (listed.failed, {row["source"] for row in listed.restored}) == ([], set(EXPECTED["exact"]["restored"]))
-        assert sorted(self.api.ls()["id"]) == sorted(EXPECTED["exact"]["recordings"])
+        assert (listed.failed, {row["source"] for row in listed.restored}) == (
+            [],
+            set(V1_EXPECTED["exact"]["restored"]),
+        )
+        assert sorted(self.api.ls()["id"]) == sorted(V1_EXPECTED["exact"]["recordings"])
 
     def check_done(self):
         self.check_midway()

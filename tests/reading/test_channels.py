@@ -12,7 +12,7 @@ from eegvault.catalog import channels_1
 from tests.formats import writers
 from tests.formats.edf.editing import bare_header, edit
 from tests.formats.edf.reading import read
-from tests.test_golden_vaults import GOLDEN
+from tests.golden_vaults import V1
 from tests.vaults import read_files
 
 NOISE = np.random.default_rng(0).integers(-90, 90, 400)
@@ -64,7 +64,7 @@ def test_a_stored_signal_is_judged_with_the_other_labels_of_its_recording(archiv
 
 def test_a_catalog_of_release_1_gains_them_before_and_after_it_migrates(tmp_path, cli, monkeypatch):
     monkeypatch.setattr(channels_1, "_BATCH_ROWS", 3)
-    vault = shutil.copytree(GOLDEN / "exact", tmp_path / "vault")
+    vault = shutil.copytree(V1 / "exact", tmp_path / "vault")
     answers, files = [], read_files(vault)
     for job in ("ls", "verify", "reindex"):
         assert cli(job, vault).status == 0

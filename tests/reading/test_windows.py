@@ -15,9 +15,9 @@ from scipy.signal import resample_poly
 from eegvault import ArgumentError, DamageError, Vault, VaultError
 from eegvault.reading.windows.resampling import Resampler
 from eegvault.store.storage.local_objects import LocalObjects
+from tests.golden_vaults import V1
 from tests.reading.made import Channel, Made, files_of
 from tests.reading.stored import store
-from tests.test_golden_vaults import GOLDEN
 from tests.vaults import flip_bit, shard_of
 
 FP1, T7 = Channel("Fp1"), Channel("T7")
@@ -245,7 +245,7 @@ def test_a_worker_loads_neither_dask_nor_duckdb(stored):
 
 @pytest.mark.parametrize("kind", ["exact", "lossy"])
 def test_a_vault_of_release_1_gives_windows_as_it_is(kind, tmp_path):
-    vault = Vault(shutil.copytree(GOLDEN / kind, tmp_path / kind))
+    vault = Vault(shutil.copytree(V1 / kind, tmp_path / kind))
     windows = vault.windows(seconds=1, electrodes="Fp1", rate=50)
     id, start = windows.table.values[0]
     signal = next(signal for signal in vault.open(id).signals if signal.electrode == "Fp1")

@@ -8,7 +8,7 @@ from eegvault import ArgumentError
 from eegvault.reading.original import Original
 from eegvault.store.generation import Generation
 from eegvault.store.storage.location import Location
-from tests.test_golden_vaults import EXPECTED, GOLDEN, sha256
+from tests.golden_vaults import V1, V1_EXPECTED, sha256
 from tests.vaults import flip_bit, holding, id_of, ids, long_recording, recording, shard_of
 
 DATA = recording(1)
@@ -30,12 +30,12 @@ def test_it_needs_no_source_keeps_names_and_history_and_does_nothing_the_second_
 
 
 def test_recordings_of_release_1_are_repacked_once_each_with_its_own_codec(site):
-    old = site(shutil.copytree(GOLDEN / "exact", "old"))
+    old = site(shutil.copytree(V1 / "exact", "old"))
     codecs = old.values("select codec from recordings order by id")
     assert ids(old.repack().repacked) == old.values("select id from recordings where format <> 'other' order by id")
     assert (old.repack().repacked, old.values("select codec from recordings order by id")) == ([], codecs)
     old.gc(grace=0)
-    assert {name: sha256(data) for name, data in old.files().items()} == EXPECTED["exact"]["restored"]
+    assert {name: sha256(data) for name, data in old.files().items()} == V1_EXPECTED["exact"]["restored"]
 
 
 def test_nothing_becomes_lossy_and_a_lossy_vault_stays_as_it_is(main, site):

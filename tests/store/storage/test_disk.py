@@ -33,6 +33,22 @@ def test_without_hard_links_a_key_is_still_created_only_once(tmp_path):
     assert read_files(tmp_path) == {"a/key": b"first"}
 
 
+@pytest.mark.usefixtures("no_hard_links")
+@pytest.mark.parametrize("key", ["eegvault.json", "manifest.json.gz", "commits/", "history/"])
+def test_without_hard_links_a_job_that_died_at_a_rename_is_finished_by_the_next(main, monkeypatch, key):
+    def dying(partial, path, rename=disk.rename_unless_taken):
+        if key in path.as_posix():
+            raise KeyboardInterrupt
+        return rename(partial, path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(disk, "rename_unless_taken", dying)
+        with pytest.raises(KeyboardInterrupt):
+            main.take(files := {"a.edf": recording()})
+    main.take(files)
+    assert (main.verify().succeeded, main.files()) == (True, files)
+
+
 @pytest.mark.usefixtures("no_careful_rename")
 def test_a_disk_with_no_way_to_create_only_once_is_refused_at_init(tmp_path):
     with pytest.raises(eegvault.StoreError, match="neither hard links nor a rename"):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from eegvault import Vault
+from tests.golden_vaults import V1, V1_EXPECTED
 from tests.reading.stored import store
 from tests.servers import wait_until
-from tests.test_golden_vaults import EXPECTED, GOLDEN
 from tests.vaults import flip_bit, id_of, read_files, recording, shard_of
 from tests.view.browser.conftest import FAST, GAPS, ODD, OVERLAP, ROUTINE, SPIKE
 from tests.view.browser.serving import PAGE, serving
@@ -174,8 +174,8 @@ def look_at_all(served, id):
 
 
 def test_a_vault_of_format_1_is_not_changed_but_for_the_log_of_a_clip(tmp_path):
-    place = shutil.copytree(GOLDEN / "exact", tmp_path / "v1")
-    id = next(id for id, about in EXPECTED["exact"]["recordings"].items() if about["samples"])
+    place = shutil.copytree(V1 / "exact", tmp_path / "v1")
+    id = next(id for id, about in V1_EXPECTED["exact"]["recordings"].items() if about["samples"])
     before = read_files(place)
     with serving(place) as served:
         look_at_all(served, id)
