@@ -85,14 +85,14 @@ def cli(capfd, monkeypatch, client):
     return cli
 
 
-@pytest.fixture
-def quick_disk(monkeypatch):
-    """For tests that run many jobs: syncing takes most of their time, and has a test of its own."""
+@pytest.fixture(autouse=True)
+def _quick_disk(monkeypatch):
+    """Syncing would take most of a small job's time. It has a test of its own, and other processes still do it."""
     monkeypatch.setattr("os.fsync", lambda descriptor: None)
 
 
 @pytest.fixture
-def site(tmp_path, monkeypatch, quick_disk):
+def site(tmp_path, monkeypatch):
     """Makes a `Site` by its name, in a folder of this test's own."""
     from tests.vaults import Site
 

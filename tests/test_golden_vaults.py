@@ -125,6 +125,7 @@ def test_a_newer_version_is_refused_with_advice_and_is_not_damage(vault, cli, pa
     assert "DAMAGED" not in ran.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vault", ["v1-exact", *ARCHIVES], indirect=True)
 def test_the_format_page_is_enough_to_rebuild_every_source(vault, expected):
     assert {sha256(rebuild(path)) for path in manifests(vault)} >= set(expected["restored"].values())

@@ -217,7 +217,7 @@ class QuietHospital(Hospital):
 
 
 @pytest.fixture
-def run(monkeypatch, quick_disk):
+def run(monkeypatch):
     monkeypatch.setattr(facts, "datetime", Clock)
 
     def run(examples, steps, machine=Hospital):

@@ -41,8 +41,10 @@ def read_all(url, **options):
     return [xr.open_dataset(url, engine="eegvault", group=group, **options).load() for group in ("100hz", "10hz")]
 
 
-@pytest.mark.parametrize("harm", HARMS)
-def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, quick_disk, tmp_path, harm):
+@pytest.mark.parametrize(
+    "harm", [harm if harm in ("delete", "flip") else pytest.param(harm, marks=pytest.mark.slow) for harm in HARMS]
+)
+def test_every_object_is_named_and_never_read_wrongly(archive, small_parts, tmp_path, harm):
     data, root = long_recording(), tmp_path / "vault"
     archive({"a.edf": data, "b.edf": long_recording(1)})
     vault, id = eegvault.Vault(root), id_of(data)

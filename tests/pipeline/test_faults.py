@@ -330,7 +330,7 @@ SCENES = [
 
 
 @pytest.mark.parametrize("scene", SCENES)
-def test_some_crashes_leave_recordings_whole_or_absent(scene, small_parts, quick_disk, tmp_path):
+def test_some_crashes_leave_recordings_whole_or_absent(scene, small_parts, tmp_path):
     fail_in_turn(scene(tmp_path / "scene"), itertools.count(4, 13), after=True, crash=True)
 
 
@@ -338,13 +338,13 @@ def test_some_crashes_leave_recordings_whole_or_absent(scene, small_parts, quick
 @pytest.mark.parametrize("after", [False, True], ids=["before", "after"])
 @pytest.mark.parametrize("crash", [False, True], ids=["error", "crash"])
 @pytest.mark.parametrize("scene", SCENES)
-def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, small_parts, quick_disk, tmp_path):
+def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, small_parts, tmp_path):
     """Most operations are reads, which only this first case fails; of the golden vault's many, every third."""
     stride = 3 if scene is Migrate and not (after or crash) else 1
     fail_in_turn(scene(tmp_path / "scene"), itertools.count(0, stride), after=after, crash=crash)
 
 
-def test_a_task_that_runs_twice_does_no_harm(small_parts, quick_disk, tmp_path, monkeypatch):
+def test_a_task_that_runs_twice_does_no_harm(small_parts, tmp_path, monkeypatch):
     def twice(task, outcome=flows.Task.outcome):
         outcome(task)
         return outcome(task)

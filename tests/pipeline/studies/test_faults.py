@@ -87,5 +87,5 @@ SCENES = [Archive, Relabel, ChangeLayout, RemoveSet]
 @pytest.mark.slow
 @pytest.mark.parametrize("crash", [False, True], ids=["error", "crash"])
 @pytest.mark.parametrize("scene", SCENES)
-def test_a_failure_leaves_a_study_whole_or_absent_and_the_next_run_ends_the_work(scene, crash, quick_disk, tmp_path):
+def test_a_failure_leaves_a_study_whole_or_absent_and_the_next_run_ends_the_work(scene, crash, tmp_path):
     fail_in_turn(scene(tmp_path / "scene"), itertools.count(0, 5 if crash else 31), after=crash, crash=crash)
