@@ -1,8 +1,8 @@
-"""The catalog with a million recordings: a question against bare DuckDB, and opening one recording.
+"""The catalog with 300,000 recordings: a question against bare DuckDB, and opening one recording.
 
     python -m benchmarks.catalog [--recordings N] [--folder DIR]
 
-A million of the recordings of benchmarks/generated.py take about 8 GB; `--folder` keeps them for another run.
+They are those of benchmarks/generated.py, and take a million small files; `--folder` keeps them for another run.
 """
 
 import argparse
@@ -63,7 +63,7 @@ def measure(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--recordings", type=int, default=1_000_000)
+    parser.add_argument("--recordings", type=int, default=300_000)
     parser.add_argument("--folder", type=Path)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -9,7 +9,7 @@ import eegvault
 from tests.vaults import read_files, recording, write_files
 
 ONLY_POSIX = {
-    "os": "fork register_at_fork pread pwrite O_NONBLOCK getuid geteuid getgid nice statvfs sched_getaffinity",
+    "os": "fork register_at_fork pread pwrite O_NONBLOCK getuid geteuid getgid getegid nice statvfs sched_getaffinity",
     "signal": "SIGHUP pthread_sigmask",
 }
 WITHOUT_POSIX = """

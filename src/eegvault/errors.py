@@ -81,3 +81,8 @@ class StoreError(VaultError):
 
 class UnfinishedError(StoreError):
     """A job had begun and could not go on. What it committed is safe, and running it again does the rest."""
+
+
+def exit_status(error: VaultError) -> int:
+    """1 where something failed or is damaged, and 2 where the command could not start."""
+    return 1 if isinstance(error, DamageError | UnfinishedError) else 2

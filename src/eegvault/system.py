@@ -15,8 +15,9 @@ from typing import BinaryIO
 
 HANG_UP: signal.Signals | None = getattr(signal, "SIGHUP", None)
 CAN_FORK = hasattr(os, "fork")
+HAS_DRIVES = sys.platform == "win32"
 
-_NOT_IN_NAMES = r'[\0-\x1f\\:*?"<>|]' if sys.platform == "win32" else r"\0"
+_NOT_IN_NAMES = re.compile(r'[\0-\x1f\\:*?"<>|]' if sys.platform == "win32" else r"\0")
 _NO_SUCH_RENAME = {errno.EINVAL, errno.ENOTSUP, errno.ENOSYS}
 _AT_FDCWD, _RENAME_NOREPLACE, _RENAME_EXCL = -100, 1, 4
 
@@ -26,8 +27,8 @@ def cores() -> int:
 
 
 def owner() -> tuple[int, int]:
-    """The numbers of this process's user and group."""
-    return (os.getuid(), os.getgid()) if hasattr(os, "getuid") else (0, 0)
+    """The numbers of the user and the group whose rights this process has."""
+    return (os.geteuid(), os.getegid()) if hasattr(os, "geteuid") else (0, 0)
 
 
 def user_name() -> str:
@@ -88,7 +89,7 @@ def with_slashes(path: str | Path) -> str:
 
 def file_name(text: str) -> str:
     """One step of a path, with "_" for each character that this system would refuse or take for more than text."""
-    return re.sub(_NOT_IN_NAMES, "_", text)
+    return _NOT_IN_NAMES.sub("_", text)
 
 
 def plain_name(file: BinaryIO) -> str:

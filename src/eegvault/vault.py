@@ -181,9 +181,8 @@ class Vault:
         True
         """
         chosen = Filter(_texts(include) or (), _texts(exclude) or (), settle)
-        tags = parse_tags(_texts(tag_samples) or ())
         options = ArchiveOptions(
-            parse_spec(codec), lossy, keep_other, include_removed, dry_run, create, chosen, rehash, tags
+            parse_spec(codec), lossy, keep_other, include_removed, dry_run, create, chosen, rehash, _tags(tag_samples)
         )
         places = _places(source, source_options) + _places(more, source_options)
         with Runner.of(client, workers) as runner:
@@ -385,7 +384,7 @@ class Vault:
         >>> vault.replicate("copy")
         <ReplicateResult: 1 copied>
         """
-        options = ReplicateOptions(apply_removals, include_removed, create, parse_tags(_texts(tag_samples) or ()))
+        options = ReplicateOptions(apply_removals, include_removed, create, _tags(tag_samples))
         with Runner.of(client, workers) as runner:
             return replicate(self._store, Location.of(copy, copy_options), options, runner)
 
@@ -469,7 +468,7 @@ class Vault:
         >>> vault.repack(codec="mclp:level=max")
         <RepackResult: 1 repacked>
         """
-        store, chosen = self._store.tagging(parse_tags(_texts(tag_samples) or ())), parse_spec(codec) if codec else None
+        store, chosen = self._store.tagging(_tags(tag_samples)), parse_spec(codec) if codec else None
         with Runner.of(client, workers) as runner:
             return repack(store, runner, _choice(ids, name, where), chosen, dry_run=dry_run)
 
@@ -507,10 +506,8 @@ class Vault:
         >>> vault.gc(grace="12h", dry_run=True).deleted
         []
         """
-        store, options = (
-            self._store,
-            GcOptions(parse_grace(str(grace)), dry_run, forget_damaged_log, forget_empty_sources),
-        )
+        store = self._store
+        options = GcOptions(parse_grace(str(grace)), dry_run, forget_damaged_log, forget_empty_sources)
         with Runner.of(client, workers) as runner:
             return gc(store, options, runner)
 
@@ -841,6 +838,10 @@ def _opened(copy: PathLike | None, options: Options | None) -> Store | None:
 
 def _choice(ids: Texts, name: Texts, where: str | None) -> Choice:
     return Choice(_texts(ids), _texts(name), where)
+
+
+def _tags(texts: Texts) -> dict[str, str]:
+    return parse_tags(_texts(texts) or ())
 
 
 def _texts(texts: Texts) -> list[str] | None:

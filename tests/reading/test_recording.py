@@ -8,7 +8,7 @@ import xarray as xr
 
 from eegvault import ArgumentError, DamageError, Vault
 from eegvault.codecs.mclp import _native
-from eegvault.reading import read_ahead
+from eegvault.reading import kept_rows
 from tests.reading.stored import shards_of, store
 from tests.vaults import flip_bit, recording
 
@@ -73,7 +73,7 @@ def test_reading_all_signals_in_turn_decodes_each_chunk_once(samples, decoded):
 
 
 def test_no_more_is_read_ahead_than_there_is_room_for(samples, decoded, monkeypatch):
-    monkeypatch.setattr(read_ahead, "SPAN_BYTES", 2 * 100 * 2)
+    monkeypatch.setattr(kept_rows, "SPAN_BYTES", 2 * 100 * 2)
     rows = [signal.digital(stop=100) for signal in samples.open("long.edf").signals[:4]]
     assert len(decoded) == 2
     np.testing.assert_array_equal(rows, samples.expected("long.edf", range(4), digital=True)[:, :100])

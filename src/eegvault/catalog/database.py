@@ -58,9 +58,7 @@ def with_connection(store: Store, ask: Callable[[Connection], T], views: Collect
     for _ in range(_TRIES):
         tip, number = both(lambda: Tip.read(store), lambda: newest_number(objects))
         try:
-            is_old = store.has_format_1_log and not number
-            snapshot = Snapshot.of_format_1(objects) if is_old else Snapshot.read(objects, number)
-            return _answer(store, tip, snapshot, ask, views)
+            return _answer(store, tip, Snapshot.in_vault(store, number), ask, views)
         except DamageError as error:
             if newest_number(objects) == number:
                 logger.warning("The catalog is passed over, which is slow, so run `eegvault reindex`: %s", error)

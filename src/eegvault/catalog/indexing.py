@@ -44,7 +44,7 @@ def _change(history: History, *, rebuild: bool) -> None:
         history.store.check()
         number = newest_number(objects)
         try:
-            base = built or (Snapshot() if rebuild else _base(history, number))
+            base = built or (Snapshot() if rebuild else Snapshot.in_vault(history.store, number))
             if (rebuild or base.step > history.number) and Tip.read(history.store).step.number > history.number:
                 history.refresh()
             if history.is_behind:
@@ -60,15 +60,6 @@ def _change(history: History, *, rebuild: bool) -> None:
             return
         built = snapshot if rebuild else None
     raise StoreError("other jobs kept changing the catalog; run the command again")
-
-
-def _base(history: History, number: int) -> Snapshot:
-    objects = history.store.objects
-    return (
-        Snapshot.of_format_1(objects)
-        if history.store.has_format_1_log and not number
-        else Snapshot.read(objects, number)
-    )
 
 
 def _extended(history: History, base: Snapshot, number: int, *, copying: bool) -> Snapshot:

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from eegvault.catalog.files import File
 from eegvault.errors import DamageError, VaultError
+from eegvault.store.identity import Store
 from eegvault.store.sealed import seal, unseal
 from eegvault.store.sequence import Sequence
 from eegvault.store.storage.objects import Objects
@@ -53,7 +54,13 @@ class Snapshot:
         return cls(**content)
 
     @classmethod
-    def of_format_1(cls, objects: Objects) -> Self:
+    def in_vault(cls, store: Store, number: int) -> Self:
+        """Before the first one, a vault of format 1 has the tables that release 1 left."""
+        is_old = store.has_format_1_log and not number
+        return cls._of_format_1(store.objects) if is_old else cls.read(store.objects, number)
+
+    @classmethod
+    def _of_format_1(cls, objects: Objects) -> Self:
         """Its tables of recordings, which spare reading each. The rest comes from the history."""
         matches = filter(None, (_FORMAT_1_KEY.fullmatch(entry.key) for entry in objects.list(FOLDER)))
         newest = max(matches, key=lambda match: (int(match[1]), int(match[2])), default=None)

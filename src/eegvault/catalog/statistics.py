@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, is_dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -99,12 +99,15 @@ def measure(
     """
     kernel = partial(_measure_narrow, start=start, rate=rate, portable=portable)
     clips, codes = np.array([_clip_levels(*pair) for pair in limits]), np.array(invalid or [None] * len(samples), float)
-    if samples.dtype.kind == "i":
-        sums = kernel(samples, clips)
-        if not np.any((sums.high - sums.low >= _NARROW) | ((sums.low <= codes) & (codes <= sums.high))):
-            return sums
-    rows: Sums = _stacked([_measure_any(*channel, kernel) for channel in zip(samples, codes, clips, strict=True)])
-    return rows
+    if samples.dtype.kind == "f":
+        return _measure_any(samples, codes, clips, kernel)
+    sums = kernel(samples, clips)
+    odd = (sums.high - sums.low >= _NARROW) | ((sums.low <= codes) & (codes <= sums.high))
+    if odd.any():
+        again = _measure_any(samples[odd], codes[odd], clips[odd], kernel)
+        _put(sums, odd, again)
+        _put(sums.runs, odd, again.runs)
+    return sums
 
 
 def summarise(sums: Sums) -> Columns:
@@ -160,36 +163,51 @@ def _measure_narrow(samples: Samples, clips: Floats, *, start: int, rate: float 
     )
 
 
-def _measure_any(row: Samples, invalid: float, clips: Floats, kernel: Callable[[Samples, Floats], Sums]) -> Sums:
-    """The kernel gets the row's distances from its mean, in steps that it takes, and 0 for no measurement."""
+def _measure_any(samples: Samples, codes: Floats, clips: Floats, kernel: Callable[[Samples, Floats], Sums]) -> Sums:
+    """For floats, and for rows that are wide or hold their invalid code."""
+    narrow = np.empty(samples.shape, np.int32)
+    step, valid, low, high, mean, clipped = np.array([*map(_narrow_row, samples, codes, clips, narrow)]).T
+    sums = kernel(narrow, clips)
+    total = samples.sum(axis=1, dtype=np.int64) if samples.dtype.kind == "i" else np.zeros(len(samples), np.int64)
+    return Sums(
+        sums.count,
+        valid.astype(np.int64),
+        total % 65536,
+        low,
+        high,
+        mean,
+        sums.scatter * step**2,
+        clipped,
+        replace(sums.runs, first=_as_floats(samples[:, 0]), last=_as_floats(samples[:, -1])),
+        sums.windows,
+        sums.power * step[:, None] ** 2,
+    )
+
+
+def _narrow_row(row: Samples, invalid: float, clips: Floats, out: Samples) -> tuple[float, ...]:
+    """Fills `out` with the distances from the mean, in steps that the kernel takes, and 0 for no measurement.
+
+    Returns the step, and what the kernel cannot tell from these: the valid count, low, high, mean and clipped count.
+    """
     good = values = _as_floats(row)
-    low, high, is_integer = float(values.min()), float(values.max()), row.dtype.kind == "i"
+    low, high = float(values.min()), float(values.max())
     if not math.isfinite(high - low) or low <= invalid <= high:
         good = values[is_valid := np.isfinite(values) & (values != invalid)]
         low, high = (good.min(), good.max()) if good.size else (math.nan, math.nan)
         values[~is_valid] = good.mean() if good.size else 0
-    mean, is_narrow = values.mean(), is_integer and high - low < _NARROW
+    mean, is_narrow = values.mean(), row.dtype.kind == "i" and high - low < _NARROW
     step = 2 * (high - low) / _NARROW if high > low and not is_narrow else 1.0
     clipped = math.nan if math.isnan(clips[0]) else np.count_nonzero((good <= clips[0]) | (good >= clips[1]))
     values -= round(mean) if is_narrow else mean
     values *= 1 / step
-    sums = kernel(np.rint(values, out=values).astype(np.int32)[None], clips[None])
-    exact = {"valid": good.size, "low": low, "high": high, "mean": mean, "clipped": float(clipped)}
-    exact["checksum"] = row.sum(dtype=np.int64) % 65536 if is_integer else 0
-    return replace(
-        sums,
-        **{name: np.array([value]) for name, value in exact.items()},  # type: ignore[arg-type]
-        scatter=sums.scatter * step**2,
-        runs=replace(sums.runs, first=_as_floats(row[:1]), last=_as_floats(row[-1:])),
-        power=sums.power * step**2,
-    )
+    out[:] = np.rint(values, out=values)
+    return step, good.size, low, high, mean, float(clipped)
 
 
-def _stacked(each: Sequence[Any]) -> Any:
-    """Sums, or fields of theirs, for the channels of all."""
-    if is_dataclass(first := each[0]):
-        return type(first)(*map(_stacked, zip(*(vars(one).values() for one in each), strict=True)))  # type: ignore[misc]
-    return np.concatenate(each) if isinstance(first, np.ndarray) else first
+def _put(whole: Sums | Runs, rows: NDArray[np.bool_], some: Sums | Runs) -> None:
+    for name, values in vars(some).items():
+        if isinstance(values, np.ndarray):
+            getattr(whole, name)[rows] = values
 
 
 def _as_floats(samples: Samples) -> Floats:

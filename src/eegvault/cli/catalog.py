@@ -8,12 +8,13 @@ from typer import Argument, Exit, Option
 from eegvault.cli import display, options, rows
 from eegvault.errors import ArgumentError
 from eegvault.formats.description import CUT_OFF
+from eegvault.store.commits import short_id
+from eegvault.view import words
 
 if TYPE_CHECKING:
     from pyarrow import Table
 
 _SHOWN = ("id", "start", "duration", "size", "stored", "codec", "source", "notes")
-_SHOWN_ID_DIGITS = 12
 
 
 def ls(
@@ -73,20 +74,12 @@ def report(
 
     Example: eegvault report /archive/vault health.html
     """
-    place = (
-        options.vault(vault, vault_option)
-        .report(
-            out,
-            copy=copy,
-            out_options=options.parse_options(out_option),
-            copy_options=options.parse_options(copy_option),
-        )
-        .report
-    )
+    out_options, copy_options = options.parse_options(out_option), options.parse_options(copy_option)
+    done = options.vault(vault, vault_option).report(out, copy=copy, out_options=out_options, copy_options=copy_options)
     if as_json:
-        display.print_json({"report": place})
+        display.print_json({"report": done.report})
     else:
-        display.say(f"Wrote {place}")
+        display.say(f"Wrote {done.report}")
 
 
 def reindex(vault: options.VaultPath, vault_option: options.VaultOptions = None, as_json: options.Json = False) -> None:
@@ -102,7 +95,7 @@ def reindex(vault: options.VaultPath, vault_option: options.VaultOptions = None,
         )
     else:
         damage = f", {health.damaged:,} of them DAMAGED; run `eegvault verify`" if health.damaged else ""
-        display.say(f"Indexed {display.counted(health.recordings, 'recording')}{damage}.")
+        display.say(f"Indexed {words.counted(health.recordings, 'recording')}{damage}.")
         for note in health.notes:
             display.say(note)
     raise Exit(1 if health.damaged else 0)
@@ -116,10 +109,10 @@ def _listed(row: SimpleNamespace) -> tuple[object, ...]:
         "not a recording": row.format == "other",
     }
     return (
-        row.id[:_SHOWN_ID_DIGITS],
+        short_id(row.id),
         row.start and row.start.isoformat(" ", "seconds"),
-        None if row.duration_s is None else display.duration(row.duration_s),
-        *(None if size is None else display.size(size) for size in (row.source_bytes, row.stored_bytes)),
+        None if row.duration_s is None else words.duration(row.duration_s),
+        *(None if size is None else words.size(size) for size in (row.source_bytes, row.stored_bytes)),
         row.codec,
         row.source,
         ", ".join(note for note, applies in notes.items() if applies),
@@ -128,5 +121,5 @@ def _listed(row: SimpleNamespace) -> tuple[object, ...]:
 
 def _totals(found: "Table") -> str:
     source, stored = (sum(filter(None, found[name].to_pylist())) for name in ("source_bytes", "stored_bytes"))
-    sizes = f", {display.size(source)} stored in {display.size(stored)}" if len(found) else ""
-    return f"{display.counted(len(found), 'recording')}{sizes}."
+    sizes = f", {words.size(source)} stored in {words.size(stored)}" if len(found) else ""
+    return f"{words.counted(len(found), 'recording')}{sizes}."

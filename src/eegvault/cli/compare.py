@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from eegvault.cli import display, options
+from eegvault.view import words
 
 if TYPE_CHECKING:
     from eegvault.pipeline.compare.trials import Comparison, Row
@@ -53,8 +54,8 @@ def _tell(comparison: "Comparison") -> None:
     tried = "all" if comparison.samples_tried == comparison.samples else f"{comparison.samples_tried:,} of the"
     display.say()
     display.say(
-        f"Tried on {tried} {display.counted(comparison.samples, 'sample')} "
-        f"in {display.counted(comparison.recordings, 'recording')}."
+        f"Tried on {tried} {words.counted(comparison.samples, 'sample')} "
+        f"in {words.counted(comparison.recordings, 'recording')}."
     )
     display.say("Speeds are million samples a second, and errors are digital counts.")
     if comparison.left_to_default:

@@ -12,7 +12,7 @@ import eegvault
 from eegvault.cli import archiving, catalog, checking, compare, display, export, mount, serve, showing, upkeep
 from eegvault.cli import run as scheduled
 from eegvault.cli.signals import stop_at_signals
-from eegvault.errors import DamageError, UnfinishedError, VaultError
+from eegvault.errors import VaultError, exit_status
 
 _INTERRUPTED = 130
 
@@ -94,7 +94,7 @@ def run(arguments: list[str]) -> int:
     try:
         status: int = typer.main.get_command(app).main(arguments, "eegvault", standalone_mode=False) or 0
     except VaultError as error:
-        status, message = 1 if isinstance(error, DamageError | UnfinishedError) else 2, str(error)
+        status, message = exit_status(error), str(error)
     except (KeyboardInterrupt, typer.Abort):
         status = _INTERRUPTED
     except typer.TyperException as error:

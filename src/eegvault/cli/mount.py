@@ -10,6 +10,7 @@ from typer import Argument, Option
 from eegvault import system
 from eegvault.cli import display, options
 from eegvault.cli.signals import stop_at
+from eegvault.view import words
 
 _RETRY_MINUTES = 1  # less than for a job, since a viewer hangs while its read waits
 
@@ -44,7 +45,7 @@ def mount(
         if as_json:
             display.print_json({"path": place.url, "files": files})
         else:
-            display.say(f"Mounted {display.counted(files, 'file')} at {place}, read-only. Ctrl-C unmounts.")
+            display.say(f"Mounted {words.counted(files, 'file')} at {place}, read-only. Ctrl-C unmounts.")
         sys.stdout.flush()
 
     # A mount that outlived its program would be a broken folder, so a closed terminal unmounts too.

@@ -7,6 +7,7 @@ from typer import Option
 
 from eegvault.cli import display, options
 from eegvault.formats.description import CUT_OFF
+from eegvault.view import words
 from eegvault.view.settings import AS_RECORDED, MONTAGES, PAGE_SECONDS
 
 _FEW = 20
@@ -60,8 +61,8 @@ def _tell(about: dict[str, Any]) -> None:
         "patient": about["patient"],
         "recording": about["recording"],
         "start": about["start"] or "unknown",
-        "duration": display.duration(about["duration_s"]),
-        "size": f"{display.size(about['source_bytes'])} in {display.size(about['stored_bytes'])}",
+        "duration": words.duration(about["duration_s"]),
+        "size": f"{words.size(about['source_bytes'])} in {words.size(about['stored_bytes'])}",
         "codec": about["codec"] + (" (LOSSY: not the original samples)" if about["lossy"] else ""),
         "sha256": about["sha256"],
         "url": about["url"],
@@ -85,7 +86,7 @@ def _section(rows: list[dict[str, Any]], columns: tuple[str, ...], noun: str, mo
     if rows:
         shortened = f", the first {most}" if most and len(rows) > most else ""
         display.say()
-        display.say(f"{display.counted(len(rows), noun)}{shortened}:")
+        display.say(f"{words.counted(len(rows), noun)}{shortened}:")
         display.print_table(columns, ([_cell(row.get(column)) for column in columns] for row in rows[:most]))
 
 

@@ -6,11 +6,11 @@ from functools import singledispatch
 import typer
 
 from eegvault.cli import display
-from eegvault.cli.display import counted, size
 from eegvault.formats.description import CUT_OFF
 from eegvault.pipeline import results
 from eegvault.pipeline.results import Result, Row
 from eegvault.store.history.facts import CLUTTER
+from eegvault.view.words import counted, size
 
 _FEW = 10
 

@@ -59,8 +59,6 @@ class PacketEncoder(ABC):
             raise ArgumentError("the stream is finished")
         if not block.size:
             return b""
-        if block.size > stream.MAX_SAMPLES:
-            raise ArgumentError(f"a block holds at most {stream.MAX_SAMPLES:,} samples")
         frame, rows = stream.Frame(*self._kind, block.dtype, (*block.shape[:-1], 0)), np.atleast_2d(block)
         opening, coder = self._opened or (frame, self._start(rows))
         if frame != opening:

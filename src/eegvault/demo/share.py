@@ -20,7 +20,7 @@ WRITERS = {
     "Persyst": persyst,
     "WFDB": wfdb,
 }
-_STEMS = {"Nihon Kohden": "DA0010AA", "Micromed": "EEG_1", "BrainVision": "resting", "Persyst": "ward"}
+_STEMS = dict(zip(WRITERS, ("DA0010AA", "EEG_1", "resting", "ward", "study"), strict=True))
 _RATE, _SECONDS, _SEIZURE = 200, 120, range(60, 84)
 
 
@@ -33,7 +33,7 @@ def share() -> dict[str, bytes]:
             seed=4, channels=6, seconds=600, extra_rates=[32, 1], gaps={300: 45.0}, seizure=False
         ),
     }
-    for number, format in enumerate(_STEMS, 1):
+    for number, format in enumerate(WRITERS, 1):
         files |= {f"patient-{number}/{name}": data for name, data in _visit(number, format).items()}
     return files
 

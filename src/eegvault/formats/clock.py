@@ -5,13 +5,12 @@ from bisect import bisect_right
 from datetime import datetime
 from itertools import pairwise
 
-from eegvault.formats.description import MOST_EVENTS, Annotation, Segment, UnreadableStudyError
+from eegvault.formats.description import MOST_EVENTS, TIME_DECIMALS, Annotation, Segment, UnreadableStudyError
 from eegvault.formats.warnings import Warnings
 
 SLOWEST_RATE, FASTEST_RATE = 1e-6, 1e8
 LONGEST_SECONDS = 100 * 365 * 86400
 
-_DECIMALS = 9  # rounding removes the error of binary arithmetic
 _EARLIEST_YEAR = 1900  # programs write their own day zero for an unknown date
 
 
@@ -31,7 +30,7 @@ class Clock:
 
     def time(self, frame: float) -> float:
         segment = max(bisect_right(self._frames, frame) - 1, 0)
-        return round(self._times[segment] + (frame - self._frames[segment]) / self.rate, _DECIMALS)
+        return round(self._times[segment] + (frame - self._frames[segment]) / self.rate, TIME_DECIMALS)
 
     def resume(self, frame: int, time: float) -> None:
         """Opens a segment. Frames come in order, after 0; of two times for one frame, the later call's holds."""
@@ -39,9 +38,9 @@ class Clock:
             raise UnreadableStudyError("its clock jumps by over 100 years")
         if frame > self._frames[-1]:
             self._frames.append(frame)
-            self._times.append(round(time, _DECIMALS))
+            self._times.append(round(time, TIME_DECIMALS))
         else:
-            self._times[-1] = round(time, _DECIMALS)
+            self._times[-1] = round(time, TIME_DECIMALS)
         require_few_events(len(self._frames))
 
     def compare(self, frame: int, time: float, tolerance: float, warnings: Warnings) -> None:
@@ -57,13 +56,13 @@ class Clock:
 
     def note(self, frame: int, text: str, frames: int = 0) -> Annotation:
         """An annotation that moves with its samples, and lasts for so many `frames`."""
-        return Annotation(self.time(frame), round(frames / self.rate, _DECIMALS) if frames else None, text)
+        return Annotation(self.time(frame), round(frames / self.rate, TIME_DECIMALS) if frames else None, text)
 
     def segments(self, count: int) -> tuple[Segment, ...]:
         """Of a file with `count` frames. Those that begin past its end do not exist."""
         bounds = [0, *(frame for frame in self._frames[1:] if frame < count), count]
         return tuple(
-            Segment(time, round((stop - first) / self.rate, _DECIMALS), stop - first)
+            Segment(time, round((stop - first) / self.rate, TIME_DECIMALS), stop - first)
             for time, (first, stop) in zip(self._times, pairwise(bounds), strict=False)
         )
 

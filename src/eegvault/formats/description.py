@@ -18,6 +18,8 @@ CUT_OFF = frozenset({"truncated_record", "missing_records"})
 # A timeline is held in memory, at about a kilobyte for each annotation or segment.
 MOST_EVENTS = 200_000
 MOST_TEXT_BYTES = 32 << 20
+# Times are rounded to so many decimals, which removes the error of binary arithmetic.
+TIME_DECIMALS = 9
 
 
 class UnreadableStudyError(SourceError):

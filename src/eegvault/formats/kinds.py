@@ -42,6 +42,9 @@ _WITHOUT_STANDARD_NAME = {"T1", "T2", "SP1", "SP2", "CB1", "CB2"}
 _DENSE_ROWS = {"AF", "FC", "CP", "PO"}
 
 
+BIOPOTENTIALS = ("eeg", "ecg", "eog", "emg")
+
+
 class Identity(NamedTuple):
     kind: str
     electrode: str | None = None
@@ -66,7 +69,7 @@ def identify(label: str, unit: str, labels: frozenset[str] = frozenset()) -> Ide
         return Identity("stim")
     words, setup = label_words(label) or [""], _setup(labels)
     kind = _stated_kind(label) or _implied_kind(label, words, unit, setup)
-    if kind in ("eeg", "ecg", "eog", "emg") and is_other_quantity(unit) and not _EEG.match(label.upper()):
+    if kind in BIOPOTENTIALS and is_other_quantity(unit) and not _EEG.match(label.upper()):
         return Identity("misc")
     return Identity(kind, _electrode(words, setup) if kind == "eeg" and not _is_intracranial(label) else None)
 

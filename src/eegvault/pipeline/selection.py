@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from eegvault import catalog
-from eegvault.errors import ArgumentError
 from eegvault.pipeline.arguments import parse_oldest
 from eegvault.store.commits import Head
+from eegvault.store.generation import was_removed
 from eegvault.store.history.choosing import no_match, paths_matching, resolve
 from eegvault.store.history.facts import CLOCKS_DIFFER
 from eegvault.store.history.files import File, list_files
@@ -98,5 +98,5 @@ def _named(history: History, texts: Sequence[str]) -> tuple[Collection[str], dic
         elif found in history.state.recordings:
             whole.add(found)
         else:
-            raise ArgumentError(f"recording {found} was removed from {history.store.location}")
+            raise was_removed(history.store.objects, found)
     return whole | paths.keys(), {id: chosen for id, chosen in paths.items() if id not in whole}

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from eegvault.errors import ArgumentError
 from eegvault.store.commits import Head
-from eegvault.store.generation import Generation
+from eegvault.store.generation import Generation, was_removed
 from eegvault.store.history.choosing import as_id, resolve
 from eegvault.store.history.log import History
 from eegvault.store.identity import Store
@@ -18,10 +17,9 @@ def find_generation(store: Store, text: str, history: History | None = None) -> 
         return found
     state = (history or History(store)).state
     id = chosen if isinstance(chosen := resolve(state, text), str) else chosen.id
-    stored = state.recordings.get(id)
-    if stored and (found := Generation.of_head(store.objects, Head(id, stored.generation))):
-        return found
-    raise ArgumentError(f"recording {id} was removed from {store.location}")
+    if id not in state.recordings:
+        raise was_removed(store.objects, id)
+    return Generation.unless_removed(store.objects, Head(id, state.recordings[id].generation))
 
 
 def find_generations(store: Store, texts: Sequence[str], history: Callable[[], History]) -> Iterator[Generation]:

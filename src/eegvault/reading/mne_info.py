@@ -10,10 +10,10 @@ from typing import Any
 import mne
 from mne.io.constants import FIFF
 
+from eegvault.formats.kinds import BIOPOTENTIALS
 from eegvault.formats.units import volts_per_unit
 from eegvault.store.manifest import Manifest, SignalInfo
 
-_ELECTRIC = ("eeg", "ecg", "eog", "emg")
 _MONTAGES = ("colin27_1005", "standard_1005")  # one montage, under its names in new and old releases of MNE
 # A number that ends the setting, so that neither the 0 of `0,5Hz` nor a time constant such as `0.3s` counts.
 _CUTOFF = r"F?\s*[:=]\s*(\d*[.,]?\d+)\s*(k?Hz)?(?!\w|[.,]\d|\s*m?s(?:ec)?\b)"
@@ -40,7 +40,7 @@ def make_info(manifest: Manifest, signals: Sequence[SignalInfo], rate: float) ->
 
 def _types(manifest: Manifest, signals: Sequence[SignalInfo]) -> list[str]:
     """MNE averages and scales the channels of a type together, so one of unknown unit stays apart from volts."""
-    in_volts = {signal.kind for signal in signals if volts_per_unit(signal.unit)}.intersection(_ELECTRIC)
+    in_volts = {signal.kind for signal in signals if volts_per_unit(signal.unit)}.intersection(BIOPOTENTIALS)
     exact = {group.name for group in manifest.layout.groups if group.exact or not manifest.lossy}
 
     def type_of(signal: SignalInfo) -> str:

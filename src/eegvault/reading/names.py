@@ -7,10 +7,9 @@ from pathlib import PurePosixPath
 from eegvault import system
 from eegvault.formats.names import folded
 from eegvault.reading.targets import Target, tagged
+from eegvault.store.commits import short_id
 from eegvault.store.history.files import File
 from eegvault.store.sealed import sha256
-
-_ID_DIGITS = 12
 
 Steps = tuple[str, ...]
 
@@ -34,7 +33,7 @@ def plan_targets(
     folders, owners, targets = _folders(names), dict[Steps, str](), dict[str, dict[str, Target]]()
     for file, name in zip(files, names, strict=True):
         is_free = owners.setdefault(name, file.id) == file.id and name not in folders
-        text = "/".join(name) if is_free else str(tagged(PurePosixPath(*name), file.id[:_ID_DIGITS]))
+        text = "/".join(name) if is_free else str(tagged(PurePosixPath(*name), short_id(file.id)))
         targets.setdefault(file.id, {}).setdefault(text, Target(text, file.modified_ns))
     return {id: [*found.values()] for id, found in targets.items()}, is_apart
 

@@ -16,8 +16,8 @@ from eegvault.errors import ArgumentError, VaultError
 from eegvault.formats.description import Annotation, ParseWarning, Patient, Segment
 from eegvault.reading import notebook
 from eegvault.reading.contents import Contents, Reader
+from eegvault.reading.kept_rows import read_row
 from eegvault.reading.original import open_original
-from eegvault.reading.read_ahead import read_row
 from eegvault.store.generation import Generation
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from eegvault.errors import DamageError, UnfinishedError, VaultError
+from eegvault.errors import VaultError, exit_status
 from eegvault.pipeline.results import Result, Row
 
 # A row's `source` is a path, and its `reason` can quote a header.
@@ -45,7 +45,7 @@ def of_result(result: Result) -> Outcome:
 
 def of_error(error: Exception, masks: Mapping[str, str]) -> Outcome:
     if isinstance(error, VaultError):
-        return Outcome(1 if isinstance(error, DamageError | UnfinishedError) else 2, error=_masked(str(error), masks))
+        return Outcome(exit_status(error), error=_masked(str(error), masks))
     # Nothing is known of a foreign error's text, so only its class and place are told.
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = f"{Path(frame.filename).name}:{frame.lineno}"

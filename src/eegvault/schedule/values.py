@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from eegvault.errors import ArgumentError
 from eegvault.store.storage.location import Location
+from eegvault.system import HAS_DRIVES
 
 T = TypeVar("T")
 
@@ -48,7 +49,7 @@ def _line(text: str) -> str:
 
 
 def _place(text: str, info: ValidationInfo[Context]) -> str:
-    if "\\" in text or re.match(r"[A-Za-z]:/(?!/)", text):
+    if "\\" in text or (re.match(r"[A-Za-z]:/(?!/)", text) and not HAS_DRIVES):
         raise ValueError("is a Windows path; write it with /, as the machine that runs the jobs sees it")
     info.context.masks.update(dict.fromkeys(_URL_SECRET.findall(text) if "://" in text else (), _HIDDEN))
     is_relative = "://" not in text and not text.startswith("~")

@@ -16,6 +16,7 @@ from eegvault.store.sealed import seal, unseal
 from eegvault.store.storage.objects import Entry, Objects
 
 ID_DIGITS = 32
+_SHORT_DIGITS = 12
 _FAN_DIGITS = 3
 _FEW_OBJECTS = 50_000
 _KEY = re.compile(r"commits/\w+/([0-9a-f]{32})\.(\d+)\.(json|damaged)")
@@ -23,6 +24,11 @@ _KEY = re.compile(r"commits/\w+/([0-9a-f]{32})\.(\d+)\.(json|damaged)")
 
 def recording_id(sha256: str) -> str:
     return sha256[:ID_DIGITS]
+
+
+def short_id(id: str) -> str:
+    """For people to read, and for the names of files."""
+    return id[:_SHORT_DIGITS]
 
 
 def sharded_key(id: str) -> str:

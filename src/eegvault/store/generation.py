@@ -40,6 +40,12 @@ class Generation:
         return None if commit.is_removal else cls.of_commit(objects, commit)
 
     @classmethod
+    def unless_removed(cls, objects: Objects, head: Head) -> Self:
+        if found := cls.of_head(objects, head):
+            return found
+        raise was_removed(objects, head.id)
+
+    @classmethod
     def of_commit(cls, objects: Objects, commit: Commit) -> Self:
         return cls.of_attempt(objects, Attempt.of(commit), commit.manifest_sha256, commit.revision)
 
@@ -83,11 +89,11 @@ class Generation:
         try:
             found = cls.of_attempt(objects, attempt)
         except DamageError:
-            commit = _unless_removed(objects, attempt.id)
+            commit = _live_commit(objects, attempt.id)
             if commit and (commit.revision or (commit.described and commit.attempt != attempt.name)):
                 return cls.of_commit(objects, commit)
             raise
-        commit = _unless_removed(objects, attempt.id) if has_companions(found.manifest.format) else None
+        commit = _live_commit(objects, attempt.id) if has_companions(found.manifest.format) else None
         is_other = commit and (commit.revision or commit.attempt != attempt.name)
         return cls.of_commit(objects, commit) if commit and is_other else found
 
@@ -143,7 +149,11 @@ def revision_key(revision: str | None, name: str) -> str:
     return f"{REVISIONS}/{revision}/{name}" if revision else name
 
 
-def _unless_removed(objects: Objects, id: str) -> Commit | None:
+def was_removed(objects: Objects, id: str) -> ArgumentError:
+    return ArgumentError(f"recording {id} was removed from {objects.root}")
+
+
+def _live_commit(objects: Objects, id: str) -> Commit | None:
     if (commit := current_commit(objects, id)) and commit.is_removal:
-        raise ArgumentError(f"recording {id} was removed from {objects.root}") from None
+        raise was_removed(objects, id) from None
     return commit

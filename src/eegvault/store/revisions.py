@@ -30,8 +30,7 @@ def revise(old: Generation, commit: Commit, manifest: Manifest, details: Details
     manifest = replace(manifest, metadata=metadata, former=tuple(o for o in former if o.key in replaced))
     own[revision_key(marker.name, MANIFEST)] = data = manifest.to_bytes()
     for key, content in own.items():
-        if not objects.claim(folder.key(key), content):
-            raise StoreError(f"object {folder.key(key)} does not read back as it was written")
+        objects.create_own(folder.key(key), content)
     ours = replace(
         commit,
         generation=marker.generation,

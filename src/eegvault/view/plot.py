@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator, MultipleLocator
 
 from eegvault.formats.description import shifted
+from eegvault.store.commits import short_id
 from eegvault.view.pictures import save
 from eegvault.view.settings import AS_RECORDED, Filters
 from eegvault.view.traces import MICROVOLTS, Page
@@ -123,7 +124,7 @@ def _title(page: Page) -> str:
     clock = shifted(page.manifest.start, page.settings.start)
     montage = "as recorded" if page.montage == AS_RECORDED else page.montage
     facts = [
-        f"Recording {page.manifest.id[:12]}",
+        f"Recording {short_id(page.manifest.id)}",
         clock and f"{clock:%Y-%m-%d %H:%M:%S}",
         f"{montage}, {_told(page.settings.filters)}, negative up",
         page.settings.sensitivity and f"{page.settings.sensitivity:g} {MICROVOLTS}/mm",

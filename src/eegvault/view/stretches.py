@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegvault.formats.kinds import BIOPOTENTIALS
 from eegvault.formats.units import volts_per_unit
 from eegvault.reading.samples import GroupReader
 from eegvault.reading.time_axis import Indices, TimeAxis
@@ -13,8 +14,6 @@ from eegvault.store.generation import Generation
 from eegvault.store.manifest import SignalInfo
 from eegvault.view.filters import Values, design
 from eegvault.view.settings import Settings
-
-_BIOPOTENTIALS = ("eeg", "ecg", "eog", "emg")
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ class GroupPage:
 
 def _is_filtered(signal: SignalInfo) -> bool:
     """A filter for the EEG would erase breathing, saturation and codes."""
-    return signal.kind in _BIOPOTENTIALS or (signal.kind == "misc" and bool(volts_per_unit(signal.unit)))
+    return signal.kind in BIOPOTENTIALS or (signal.kind == "misc" and bool(volts_per_unit(signal.unit)))
 
 
 def _parted(pieces: Sequence[Values]) -> Values:

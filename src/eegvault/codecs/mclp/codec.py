@@ -12,6 +12,7 @@ from eegvault.codecs.exactness import Reserved, Rows
 from eegvault.codecs.mclp import _native, floats
 from eegvault.codecs.mclp.paths import PATHS, active_path
 from eegvault.codecs.planes import Fill
+from eegvault.codecs.stated_error import is_within
 from eegvault.errors import ArgumentError
 
 LEVELS = ("fast", "default", "max")
@@ -54,10 +55,9 @@ class Mclp(SampleCodec):
         return self.max_error > 0
 
     def keeps_stated_error(self, original: Samples, decoded: Samples) -> bool:
-        if not self.lossy or original.shape != decoded.shape:
+        if not self.lossy:
             return super().keeps_stated_error(original, decoded)
-        errors = (np.subtract(a, b, dtype=np.int64) for a, b in zip(original, decoded, strict=True))
-        return all(np.abs(error).max(initial=0) <= self.max_error for error in errors)
+        return is_within(original, decoded, self.max_error)
 
     def decode_portable(self, buf: Any, out: Any = None) -> Any:
         """Like `decode`, but on the portable C path: a second opinion on the active one.

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from typing import Self
 
-import numpy as np
-
 from eegvault.codecs import options, padding
 from eegvault.codecs.base import SampleCodec, Samples
 from eegvault.codecs.rls_tree.electrodes import positions
 from eegvault.codecs.rls_tree.model import MAX_ERROR, TREE_CHANNELS, Header, Model, tree_rows
 from eegvault.codecs.rls_tree.tree import nearest_tree
+from eegvault.codecs.stated_error import is_within
 from eegvault.errors import ArgumentError, DamageError
 
 
@@ -50,9 +49,7 @@ class RlsTree(SampleCodec):
         return type(self)(max_error=self.max_error, tree=self.tree, labels=list(labels))
 
     def keeps_stated_error(self, original: Samples, decoded: Samples) -> bool:
-        if original.shape != decoded.shape:
-            return False
-        return bool(np.abs(original.astype(np.int64) - decoded).max(initial=0) <= self.max_error)
+        return is_within(original, decoded, self.max_error)
 
     def _encode(self, samples: Samples) -> bytes:
         counts, real = padding.trim(samples)

@@ -8,7 +8,7 @@ import numpy as np
 from eegvault.errors import ArgumentError
 from eegvault.formats.description import SignalDescription
 from eegvault.formats.edf.compose import NUMBER_WIDTH, number_text
-from eegvault.formats.edf.signals import sample_limits
+from eegvault.formats.encodings import PLAIN
 
 Limit = tuple[int, float]  # digital, physical
 
@@ -36,7 +36,7 @@ class Limits:
 
 def enclosing_limits(low: float, high: float, sample_bytes: int) -> Limits:
     """The whole digital range, for a physical one just around `low` and `high`."""
-    floor, ceiling = sample_limits(sample_bytes)
+    floor, ceiling = PLAIN[sample_bytes].limits
     margin = (high - low or abs(high) or 1) * 1e-6
     return Limits(floor, -_beyond(-low, margin, sign=-1), ceiling, _beyond(high, margin, sign=1))
 
@@ -59,7 +59,7 @@ def valid_limits(signal: SignalDescription, lowest: int, highest: int, sample_by
     2. are the source's own, if those are valid but for samples beyond them;
     3. enclose the samples, and give the calibration to a tenth of a digital step.
     """
-    floor, ceiling = sample_limits(sample_bytes)
+    floor, ceiling = PLAIN[sample_bytes].limits
     bottom, top = _stated_limits(signal, range(floor, ceiling + 1))
 
     def enclosing(tolerance: float) -> tuple[Limit, Limit] | None:

@@ -14,7 +14,7 @@ from eegvault.formats.edf.calibration import EXACT, Limits, enclosing_limits, va
 from eegvault.formats.edf.clip_samples import ReadSamples, Survey, invalid_among
 from eegvault.formats.edf.clips import Clip, ClipSignal
 from eegvault.formats.edf.grids import find_steps
-from eegvault.formats.edf.signals import sample_limits
+from eegvault.formats.encodings import PLAIN
 
 _FLOAT_ERROR = 2.0**-24
 
@@ -73,7 +73,7 @@ def _counted(source: SignalDescription, found: Survey, step: float | None, width
     """In whole steps. They are shifted to the middle of the width if they lie beyond it, or lack exact limits there."""
     if step is None:
         return None
-    (floor, ceiling), low, high = sample_limits(width), round(found.lowest / step), round(found.highest / step)
+    (floor, ceiling), low, high = PLAIN[width].limits, round(found.lowest / step), round(found.highest / step)
     low -= bool(len(found.gaps))  # so that no measurement looks like an invalid sample
     is_float = isinstance(found.lowest, float)
     rounding = max(abs(found.lowest), abs(found.highest)) * abs(source.gain) * _FLOAT_ERROR if is_float else 0

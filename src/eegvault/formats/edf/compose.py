@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from eegvault.formats.description import Annotation
 from eegvault.formats.edf import fields
 from eegvault.formats.edf.clock import PLACEHOLDER_DATE, long_date_text
-from eegvault.formats.edf.signals import SignalHeader, sample_limits
+from eegvault.formats.edf.signals import SignalHeader
+from eegvault.formats.encodings import PLAIN
 from eegvault.formats.layout import ceil_div
 
 NUMBER_WIDTH = 8
@@ -41,7 +42,7 @@ class Preamble:
 
 def compose_header(preamble: Preamble) -> bytes:
     family = "EDF" if preamble.sample_bytes == 2 else "BDF"
-    limits = sample_limits(preamble.sample_bytes)
+    limits = PLAIN[preamble.sample_bytes].limits
     annotations = SignalHeader(f"{family} Annotations", "", "", "", -1, 1, *limits, preamble.annotation_samples)
     signals = [*preamble.signals, annotations]
     start = preamble.start or datetime.combine(PLACEHOLDER_DATE, datetime.min.time())

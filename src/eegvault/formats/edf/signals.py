@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from eegvault.errors import SourceError
 from eegvault.formats.edf import fields
+from eegvault.formats.encodings import PLAIN
 
 ANNOTATION_LABEL = re.compile(r"[EB]DF\+?[ _]Annotations?", re.IGNORECASE)
 
@@ -44,12 +45,6 @@ class SignalHeader:
         return (gain, offset) if gain and math.isfinite(offset) else (math.nan, math.nan)
 
 
-def sample_limits(sample_bytes: int) -> tuple[int, int]:
-    """The lowest and the highest value of a sample."""
-    half = 1 << (8 * sample_bytes - 1)
-    return -half, half - 1
-
-
 def parse_signal(row: fields.Fields, index: int) -> SignalHeader:
     samples = fields.integer(row["samples_per_record"])
     if samples is None or samples < 0:
@@ -73,7 +68,7 @@ def parse_signal(row: fields.Fields, index: int) -> SignalHeader:
 
 
 def signal_warnings(signals: Sequence[SignalHeader], sample_bytes: int) -> Iterator[str]:
-    lowest, highest = sample_limits(sample_bytes)
+    lowest, highest = PLAIN[sample_bytes].limits
     labels = set()
     for signal in (signal for signal in signals if not signal.is_annotation):
         if not signal.label:

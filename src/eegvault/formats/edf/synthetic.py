@@ -17,7 +17,8 @@ from eegvault.formats.edf.compose import (
     compose_records,
     time_keeping_list,
 )
-from eegvault.formats.edf.signals import SignalHeader, sample_limits
+from eegvault.formats.edf.signals import SignalHeader
+from eegvault.formats.encodings import PLAIN
 
 Signal = tuple[SignalHeader, NDArray[np.int32]]
 
@@ -90,7 +91,7 @@ def synthetic_recording(
 
 def _digitise(label: str, microvolts: synthetic.Waves, rate: int, sample_bytes: int) -> Signal:
     limit = _RANGE_UV[sample_bytes]
-    header = SignalHeader(label, "uV", "synthetic", "", -limit, limit, *sample_limits(sample_bytes), rate)
+    header = SignalHeader(label, "uV", "synthetic", "", -limit, limit, *PLAIN[sample_bytes].limits, rate)
     return header, np.rint(microvolts / header.gain).astype(np.int32)
 
 
@@ -98,7 +99,7 @@ def _status(rng: np.random.Generator, rate: int, seconds: int, sample_bytes: int
     """A code in the first tenth of every other second."""
     codes = np.zeros((seconds, rate), np.int32)
     codes[::2, : max(1, rate // 10)] = rng.integers(1, 256, (len(codes[::2]), 1))
-    limits = sample_limits(sample_bytes)
+    limits = PLAIN[sample_bytes].limits
     return SignalHeader("Status", "Boolean", "synthetic", "", *limits, *limits, rate), codes.reshape(-1)
 
 

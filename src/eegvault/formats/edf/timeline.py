@@ -7,13 +7,20 @@ from decimal import Decimal
 from itertools import pairwise
 
 from eegvault.errors import SourceError
-from eegvault.formats.description import MOST_EVENTS, Annotation, Segment, Timeline, TooManyEventsError, shifted
+from eegvault.formats.description import (
+    MOST_EVENTS,
+    TIME_DECIMALS,
+    Annotation,
+    Segment,
+    Timeline,
+    TooManyEventsError,
+    shifted,
+)
 from eegvault.formats.edf.header import Header
 from eegvault.formats.edf.tal import TalReader
 from eegvault.formats.edf.warnings import describe
 
 _PIECE_BYTES = 1 << 20
-_DECIMALS = 9  # times are differences of decimals; rounding removes the error of binary arithmetic
 
 
 def read_timeline(header: Header, leftovers: Iterable[bytes]) -> Timeline:
@@ -27,7 +34,7 @@ def read_timeline(header: Header, leftovers: Iterable[bytes]) -> Timeline:
         segmenter.add(record, time)
     segments = segmenter.finish()
     origin = segmenter.origin
-    annotations = [replace(note, onset=round(note.onset - origin, _DECIMALS)) for note in reader.annotations]
+    annotations = [replace(note, onset=round(note.onset - origin, TIME_DECIMALS)) for note in reader.annotations]
     annotations.sort(key=lambda note: note.onset)
     warnings = reader.warnings | segmenter.warnings | set(_warnings(header, origin, segments, annotations))
     warnings -= {warning.name for warning in header.warnings}
@@ -135,8 +142,8 @@ class _Segmenter:
             openings = openings[:1]
         return tuple(
             Segment(
-                start=round(time - self.origin, _DECIMALS),
-                duration=round((stop - first) * self._duration, _DECIMALS),
+                start=round(time - self.origin, TIME_DECIMALS),
+                duration=round((stop - first) * self._duration, TIME_DECIMALS),
                 records=stop - first,
             )
             for (first, time), (stop, _) in pairwise([*openings, (self._records, 0.0)])
@@ -156,7 +163,7 @@ def _warnings(
         yield "late_first_record"
     if len(segments) > 1 and not header.format.endswith("+D") and header.record_duration:
         yield "unmarked_gaps"
-    if any(round(a.start + a.duration, _DECIMALS) > b.start for a, b in pairwise(segments)):
+    if any(round(a.start + a.duration, TIME_DECIMALS) > b.start for a, b in pairwise(segments)):
         yield "overlapping_records"
     has_samples = header.record_duration and not all(signal.is_annotation for signal in header.signals)
     end = max(segment.start + segment.duration for segment in segments)

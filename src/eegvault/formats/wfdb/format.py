@@ -1,13 +1,13 @@
 """One data file of a WFDB record in common terms."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from eegvault.formats.assembly import Contents, assemble, signal
 from eegvault.formats.clock import Clock
 from eegvault.formats.counting import count_frames
-from eegvault.formats.description import Description, Records, SignalDescription, UnreadableStudyError, shifted
+from eegvault.formats.description import Description, Records, SignalDescription, UnreadableStudyError
 from eegvault.formats.encodings import INT16, INT16_BIG, INT24, INT32, OFFSET8, OFFSET16, PAIRS12
 from eegvault.formats.headers import choose_header, companions_ending, is_named
 from eegvault.formats.interface import Format
@@ -16,7 +16,7 @@ from eegvault.formats.text import read_lines
 from eegvault.formats.warnings import Warnings
 from eegvault.formats.wfdb.files import claim_files
 from eegvault.formats.wfdb.header import DEFAULT_RATE, Header, Record, Signal
-from eegvault.formats.wfdb.segments import segment_times
+from eegvault.formats.wfdb.segments import segment_times, start_of_segment
 
 PARSER_VERSION = 1
 
@@ -58,7 +58,7 @@ class Wfdb(Format):
             records=records,
             signals=[_signal(slot, each, clock.rate, is_whole=is_whole) for slot, each in enumerate(signals)],
             clock=clock,
-            start=record.start or _if_agreed(_start_of_segment(name, headers.values()), record),
+            start=record.start or _if_agreed(start_of_segment(name, headers.values()), record),
             recording="\n".join(headers[name].comments),
         )
         return assemble(self.names[0], PARSER_VERSION, study.size, contents, warnings)
@@ -98,24 +98,3 @@ def _if_agreed(start: datetime | None, record: Record) -> datetime | None:
     """A segment may give its time of day, which must then be that of `start`."""
     own = start and replace(record, date=f"{start:%d/%m/%Y}").start
     return None if start and own and abs((own - start).total_seconds()) > 1 else start
-
-
-def _start_of_segment(name: str, headers: Iterable[Header]) -> datetime | None:
-    """Often only the master header is dated. Its segments, gaps among them, follow each other."""
-    for master in headers:
-        before = 0
-        for segment, frames in master.segments():
-            if is_named(name, f"{segment}.hea"):
-                return _time_of_frame(master, before)
-            if frames is None:
-                break
-            before += frames
-    return None
-
-
-def _time_of_frame(master: Header, frame: int) -> datetime | None:
-    try:
-        record = master.record()
-    except UnreadableStudyError:
-        return None
-    return shifted(record.start, frame / (record.rate or DEFAULT_RATE))

@@ -17,18 +17,16 @@ from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.export.cuts import Cut, cut_clips, unmet_wishes
 from eegvault.pipeline.export.samples import ClipSamples
 from eegvault.pipeline.results import ExportResult
-from eegvault.pipeline.steps.outputs import TemporaryFile, place_locally, upload
+from eegvault.pipeline.steps.outputs import TemporaryFile, place_locally, prepare, upload
 from eegvault.reading.lookup import find_generation
 from eegvault.reading.targets import Target, as_lossy
+from eegvault.store.commits import short_id
 from eegvault.store.history.log import History
-from eegvault.store.identity import Store, objects_at
+from eegvault.store.identity import Store
 from eegvault.store.manifest import Manifest
-from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import PARTIAL_SUFFIX
 from eegvault.store.storage.retry import cause_of
-
-_ID_DIGITS = 12
 
 
 def export(store: Store, id: str, out: Location, cut: Cut) -> ExportResult:
@@ -40,7 +38,7 @@ def export(store: Store, id: str, out: Location, cut: Cut) -> ExportResult:
     result = ExportResult(manifest.lossy)
     result.notes += unmet_wishes(generation, cut)
     folder, stems, ending = _names(out, manifest, clips, cut)
-    _prepare(folder)
+    prepare(folder)
     with logged(History(store), "export", result, required=False, migrating=False) as journal:
         for clip, stem in zip(clips, stems, strict=True):
             output = _Output(folder, stem, ending, is_lossy=manifest.lossy)
@@ -92,7 +90,7 @@ def _names(
     path = PurePosixPath(out.url)
     if path.suffix.lower() not in ENDINGS.values() or (out.is_local and Path(out.url).is_dir()):
         mark = "-deidentified" if cut.deidentify else ""
-        return out, _numbered([f"{manifest.id[:_ID_DIGITS]}{mark}-{_span(clip)}" for clip in clips]), None
+        return out, _numbered([f"{short_id(manifest.id)}{mark}-{_span(clip)}" for clip in clips]), None
     folder = Location(out.url.rpartition("/")[0] or "/", out.options)
     return folder, _numbered([path.stem] * len(clips)), path.suffix
 
@@ -112,16 +110,6 @@ def _summary(clip: Clip, cut: Cut) -> str:
     done = {"de-identified": cut.deidentify, "with age": cut.keep_age, "with sex": cut.keep_sex}
     done["dates shifted"] = bool(cut.shift_dates)
     return ", ".join([_span(clip), f"{len(clip.signals)} signals", *filter(done.get, done)])
-
-
-def _prepare(folder: Location) -> None:
-    if not folder.is_local:
-        objects_at(folder).top_names()
-        return
-    try:
-        disk.make_folder(Path(folder.url))
-    except OSError as error:
-        raise StoreError(f"cannot make the folder {folder}: {cause_of(error)}") from error
 
 
 def _deliver(clip: Clip, read: ClipSamples, output: _Output) -> FilePlan:

@@ -7,22 +7,21 @@ from functools import partial
 from pathlib import Path
 
 from eegvault import catalog
-from eegvault.errors import ArgumentError, StoreError, VaultError
+from eegvault.errors import ArgumentError, VaultError
 from eegvault.pipeline.bookkeeping import logged
 from eegvault.pipeline.execution.flows import task
 from eegvault.pipeline.execution.runner import Runner, Work
 from eegvault.pipeline.restore.unpack import HIDDEN_PREFIX, ColdRecordingError, RestoreRequest, unpack
 from eegvault.pipeline.results import RestoreResult, Row
 from eegvault.pipeline.selection import Choice, select
+from eegvault.pipeline.steps.outputs import prepare
 from eegvault.reading.names import plan_targets, targets_of
 from eegvault.reading.targets import as_lossy
 from eegvault.store.commits import ID_DIGITS
 from eegvault.store.history.log import History
-from eegvault.store.identity import Store, objects_at
-from eegvault.store.storage import disk
+from eegvault.store.identity import Store
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.objects import PARTIAL_SUFFIX
-from eegvault.store.storage.retry import cause_of
 
 
 def restore(
@@ -52,7 +51,9 @@ def restore(
         result.restored += [row(id, (as_lossy(t) if id in lossy else t).name) for id in targets for t in targets[id]]
         return result
     runner.check(task(store.check))
-    _prepare(out, targets)
+    prepare(out)
+    if out.is_local:
+        _clear_hidden(Path(out.url), targets)
     works = (Work(id, unpack(RestoreRequest(store, selection.head(id), out, targets[id]))) for id in targets)
     with (
         logged(history, "restore", result, required=False) as journal,
@@ -90,15 +91,9 @@ def _ignores_case(out: Location) -> bool:
     return False
 
 
-def _prepare(out: Location, ids: Collection[str]) -> None:
-    """Make the folder, and clear the hidden files that a killed run left of these recordings."""
-    if not out.is_local:
-        objects_at(out).top_names()
-        return
-    try:
-        disk.make_folder(Path(out.url))
-        for hidden in Path(out.url).glob(f"{HIDDEN_PREFIX}*{PARTIAL_SUFFIX}"):
-            if hidden.name.removeprefix(HIDDEN_PREFIX)[:ID_DIGITS] in ids:
-                hidden.unlink(missing_ok=True)
-    except OSError as error:
-        raise StoreError(f"cannot make the folder {out}: {cause_of(error)}") from error
+def _clear_hidden(folder: Path, ids: Collection[str]) -> None:
+    """What a killed run left of these recordings."""
+    for hidden in folder.glob(f"{HIDDEN_PREFIX}*{PARTIAL_SUFFIX}"):
+        if hidden.name.removeprefix(HIDDEN_PREFIX)[:ID_DIGITS] in ids:
+            with suppress(OSError):
+                hidden.unlink()

@@ -50,14 +50,14 @@ class RestoreRequest:
     targets: Sequence[Target]
 
 
-def unpack(order: RestoreRequest) -> Flow[Placed]:
+def unpack(request: RestoreRequest) -> Flow[Placed]:
     """The client makes the hidden file, so a worker that has another disk at this path cannot write there."""
-    if not order.out.is_local:
-        return (yield from one(task(_restore_to_remote, order)))
-    hidden = Path(order.out.url, f"{HIDDEN_PREFIX}{order.head.id}-{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+    if not request.out.is_local:
+        return (yield from one(task(_restore_to_remote, request)))
+    hidden = Path(request.out.url, f"{HIDDEN_PREFIX}{request.head.id}-{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
         hidden.touch(exist_ok=False)
-        return (yield from spread_if_large(task(_restore, order, hidden)))
+        return (yield from spread_if_large(task(_restore, request, hidden)))
     except OSError as error:
         raise StoreError(f"cannot write it: {cause_of(error)}") from error
     finally:
@@ -65,34 +65,36 @@ def unpack(order: RestoreRequest) -> Flow[Placed]:
             hidden.unlink()
 
 
-def _restore_to_remote(order: RestoreRequest) -> Placed:
+def _restore_to_remote(request: RestoreRequest) -> Placed:
     """A bucket takes a file whole, so one worker builds it on its own disk first."""
     with tempfile.NamedTemporaryFile(prefix=HIDDEN_PREFIX) as scratch:
-        found = _restore(order, Path(scratch.name))
+        found = _restore(request, Path(scratch.name))
         return run_here(found.flow()) if isinstance(found, Continuation) else found
 
 
-def _restore(order: RestoreRequest, hidden: Path) -> Placed | Continuation[Placed]:
-    order.store.check()
-    generation = Generation.of_head(order.store.objects, order.head)
+def _restore(request: RestoreRequest, hidden: Path) -> Placed | Continuation[Placed]:
+    request.store.check()
+    generation = Generation.of_head(request.store.objects, request.head)
     if generation is None:
         return {}
     manifest = generation.manifest
-    names = [as_lossy(target) if manifest.lossy else target for target in order.targets]
-    if all(holds(order.out, target.name, manifest.layout.size, manifest.sha256) for target in names):
+    names = [as_lossy(target) if manifest.lossy else target for target in request.targets]
+    if all(holds(request.out, target.name, manifest.layout.size, manifest.sha256) for target in names):
         return dict.fromkeys(target.name for target in names)
     if not hidden.exists():
         raise StoreError("a worker does not see the output folder; mount it at the same path on all")
-    return Continuation(manifest.layout.size, partial(_write_all, order, generation, hidden, names))
+    return Continuation(manifest.layout.size, partial(_write_all, request, generation, hidden, names))
 
 
-def _write_all(order: RestoreRequest, generation: Generation, hidden: Path, targets: Sequence[Target]) -> Flow[Placed]:
+def _write_all(
+    request: RestoreRequest, generation: Generation, hidden: Path, targets: Sequence[Target]
+) -> Flow[Placed]:
     manifest, folder = generation.manifest, limited_folder(generation)
     try:
-        digests = yield from every([task(_write_part, order.store, folder, part, hidden) for part in manifest.parts])
+        digests = yield from every([task(_write_part, request.store, folder, part, hidden) for part in manifest.parts])
     except ColdObjectError as error:
         raise ColdRecordingError((yield from one(task(cold_keys, generation))) or [error.key]) from None
-    return (yield from one(task(_name, order.out, manifest, folder.lossy, digests, hidden, targets)))
+    return (yield from one(task(_name, request.out, manifest, folder.lossy, digests, hidden, targets)))
 
 
 def _write_part(store: Store, folder: Folder, part: StoredPart, hidden: Path) -> str:

@@ -13,11 +13,12 @@ from typing import Self
 from eegvault.errors import ArgumentError, StoreError
 from eegvault.pipeline.sources.source import Source, file_sha256
 from eegvault.reading.targets import Target
+from eegvault.store.identity import objects_at
 from eegvault.store.storage import disk
 from eegvault.store.storage.location import Location
 from eegvault.store.storage.remotes import remote_at
 from eegvault.store.storage.remotes.remote import Remote
-from eegvault.store.storage.retry import as_store_error
+from eegvault.store.storage.retry import as_store_error, cause_of
 
 _TAKEN = "another file has this name, and nothing is overwritten"
 
@@ -37,6 +38,17 @@ class TemporaryFile:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
             synced.result()
             return cls(path, file.tell(), digest)
+
+
+def prepare(out: Location) -> None:
+    """Make the folder, or see that the bucket answers, before any work is done for it."""
+    if not out.is_local:
+        objects_at(out).top_names()
+        return
+    try:
+        disk.make_folder(Path(out.url))
+    except OSError as error:
+        raise StoreError(f"cannot make the folder {out}: {cause_of(error)}") from error
 
 
 def holds(out: Location, name: str, size: int, sha256: str) -> bool:

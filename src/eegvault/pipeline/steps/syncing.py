@@ -58,16 +58,17 @@ def take_facts(
         events[:] = removal_events(journal, merged.applied)
         return merged
 
-    def change(state: State) -> Rows:
-        if state is not first:
-            plans.append(plan(state))
-        return plans[-1].rows
+    first, planned = history.state, plan(history.state)
 
-    first, plans = history.state, [plan(history.state)]
-    if plans[-1].rows:
+    def change(state: State) -> Rows:
+        nonlocal planned
+        planned = planned if state is first else plan(state)
+        return planned.rows
+
+    if planned.rows:
         history.write(change, events)
         journal.know_removals()
-    return plans[-1]
+    return planned
 
 
 def dispute_rows(merged: Merge) -> list[Row]:

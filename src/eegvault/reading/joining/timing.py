@@ -7,12 +7,10 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
-from eegvault.formats.description import Annotation, Segment
+from eegvault.formats.description import TIME_DECIMALS, Annotation, Segment
 from eegvault.reading.joining.order import Span, not_joinable
 from eegvault.store.generation import Generation
 from eegvault.store.manifest import Manifest
-
-_DECIMALS = 9
 
 
 def place(spans: Sequence[Span]) -> tuple[list[float], float]:
@@ -23,7 +21,7 @@ def place(spans: Sequence[Span]) -> tuple[list[float], float]:
     offsets, moved = [0.0], 0.0
     for before, after in pairwise(spans):
         _refuse_overlap(before, after)
-        end = round(offsets[-1] + _end(before.manifest), _DECIMALS)
+        end = round(offsets[-1] + _end(before.manifest), TIME_DECIMALS)
         late = end - after.stated
         is_seamless = abs(late) <= _sample_seconds(before.manifest) / 2
         offsets.append(end if is_seamless else max(after.stated, end))
@@ -41,10 +39,11 @@ def joined_segments(spans: Sequence[Span], offsets: Sequence[float], widths: Seq
                 ids = f"{first.manifest.id} and {other.manifest.id}"
                 raise not_joinable(f"{ids} begin together, but differ in their length, gaps or records")
         own = [
-            Segment(round(offset + s.start, _DECIMALS), s.duration, s.records * width) for s in first.manifest.segments
+            Segment(round(offset + s.start, TIME_DECIMALS), s.duration, s.records * width)
+            for s in first.manifest.segments
         ]
         if joined and math.isclose((last := joined[-1]).start + last.duration, own[0].start, rel_tol=0, abs_tol=1e-8):
-            duration = round(joined.pop().duration + own[0].duration, _DECIMALS)
+            duration = round(joined.pop().duration + own[0].duration, TIME_DECIMALS)
             own[0] = Segment(last.start, duration, last.records + own[0].records)
         joined += own
     return tuple(joined)
@@ -61,7 +60,7 @@ def joined_annotations(placed: Sequence[tuple[Generation, float]]) -> tuple[Anno
     """One that two recordings share, as the data files of one header do, counts once."""
     notes: Counter[Annotation] = Counter()
     for member, offset in placed:
-        notes |= Counter(replace(a, onset=round(a.onset + offset, _DECIMALS)) for a in member.details.annotations)
+        notes |= Counter(replace(a, onset=round(a.onset + offset, TIME_DECIMALS)) for a in member.details.annotations)
     return tuple(sorted(notes.elements(), key=lambda note: note.onset))
 
 

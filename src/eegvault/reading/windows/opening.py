@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.catalog.candidates import Channel
-from eegvault.errors import ArgumentError, DamageError, VaultError
+from eegvault.errors import DamageError, VaultError
 from eegvault.formats.units import volts_per_unit
 from eegvault.reading.samples import GroupReader
 from eegvault.reading.windows.resampling import Resampler
@@ -33,12 +33,6 @@ class Place:
     stretch: int
     start: float
     first: int
-
-
-def open_generation(objects: Objects, head: Head) -> Generation:
-    if found := Generation.of_head(objects, head):
-        return found
-    raise ArgumentError(f"recording {head.id} was removed from {objects.root}")
 
 
 def or_successor(objects: Objects, head: Head, read: Callable[[Head], T]) -> T:

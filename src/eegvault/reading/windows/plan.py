@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from eegvault.catalog.candidates import Candidate, find_candidates
 from eegvault.errors import ArgumentError, DamageError
 from eegvault.formats.description import Segment
-from eegvault.reading.windows.opening import Place, open_generation, or_successor
+from eegvault.reading.windows.opening import Place, or_successor
 from eegvault.reading.windows.shape import ROUNDING, Shape
 from eegvault.reading.windows.suitability import objection, stretches
 from eegvault.store.commits import ID_DIGITS, Head
+from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 from eegvault.store.parallel import parallel_map
 
@@ -104,7 +105,7 @@ def _with_stretches(store: Store, candidates: Sequence[Candidate]) -> Iterator[t
         head = Head(candidate.id, candidate.generation)
         try:
             return stretches(
-                or_successor(store.objects, head, partial(open_generation, store.objects)).manifest.segments
+                or_successor(store.objects, head, partial(Generation.unless_removed, store.objects)).manifest.segments
             )
         except DamageError:
             return _DAMAGED

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegvault.reading import notebook
-from eegvault.reading.windows.opening import Opened, Place, open_generation, or_successor
+from eegvault.reading.windows.opening import Opened, Place, or_successor
 from eegvault.reading.windows.plan import Plan
 from eegvault.store.commits import Head
+from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 from eegvault.store.parallel import parallel_map
 
@@ -51,7 +52,9 @@ class Windows(Sequence[Window]):
         self._store, self._plan = store, plan
         self.electrodes: list[str] = [*plan.shape.electrodes]
         self.rate: float = plan.shape.rate
-        self._open = lru_cache(_MOST_OPEN)(lambda head: Opened(open_generation(store.objects, head), plan.shape))
+        self._open = lru_cache(_MOST_OPEN)(
+            lambda head: Opened(Generation.unless_removed(store.objects, head), plan.shape)
+        )
         self._read_from: dict[str, Head] = {}  # where that is a later generation than the plan has
         self._connected_in: int | None = None  # a process
 

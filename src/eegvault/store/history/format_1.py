@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any, Self
 
-from eegvault.errors import DamageError, StoreError
+from eegvault.errors import DamageError
 from eegvault.store.history.facts import Event
 from eegvault.store.sealed import seal, unseal
 from eegvault.store.storage.objects import Objects
@@ -53,5 +53,4 @@ def write_events(objects: Objects, events: Sequence[Event]) -> None:
     newest = {batch.stream: replace(batch, revision=1).key for batch in list_batches(objects)}
     key = LogBatch(f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{secrets.token_hex(4)}", "events").key
     content = {"batch": key, "follows": [*newest.values()], "rows": [event._asdict() for event in events]}
-    if not objects.claim(key, seal(key, content, version=1)):
-        raise StoreError(f"object {key} does not read back as it was written")
+    objects.create_own(key, seal(key, content, version=1))

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any, Self
 
 from eegvault.errors import ArgumentError
-from eegvault.system import with_slashes
+from eegvault.system import HAS_DRIVES, with_slashes
 
 PathLike = str | os.PathLike[str]
 Options = Mapping[str, Any]
 
 _LOCAL = re.compile(r"^(file|local)://")
 _REMOTE = re.compile(r"^[A-Za-z][\w+.:-]*://")
-_MISTYPED = re.compile(r"^(?:[A-Za-z][\w+.@-]+:/(?!/)|s3:(?!//)|s3//|[A-Za-z][\w+]+:/+$)")
+_MISTYPED = re.compile(r"^(?:[A-Za-z][\w+.@-]+:/(?!/)|s3:(?!//)|s3//|[A-Za-z][\w+]*:/+$)")
+_DRIVE = re.compile(r"[A-Za-z]:/")
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +32,8 @@ class Location:
         text = _LOCAL.sub("", os.fspath(place))
         if not text or "\0" in text:
             raise ArgumentError(f"{text!r} is neither a path nor a URL")
-        if _MISTYPED.match(text):  # as a path, it would put on this disk what was meant for a bucket
+        if _MISTYPED.match(text) and not (HAS_DRIVES and _DRIVE.match(text)):
+            # As a path, it would put on this disk what was meant for a bucket.
             raise ArgumentError("a URL is mistyped: write it as in s3://bucket/folder, or start a local path with ./")
         if _REMOTE.match(text):
             return cls(text.rstrip("/"), dict(options or {}))

@@ -86,6 +86,11 @@ class Objects(ABC):
         """Create an object, and tell whether the key now holds these bytes."""
         return self.create(key, data) or self.read_if_present(key) == data
 
+    def create_own(self, key: str, data: bytes) -> None:
+        """For a key that no other job can want."""
+        if not self.claim(key, data):
+            raise StoreError(f"object {key} does not read back as it was written")
+
     def replace(self, key: str, data: bytes) -> None:
         """Put a whole object in the place of another, in one step. For the markers, and see `revisions.py`."""
         with self._as_store_error("replace", key):

@@ -1,13 +1,12 @@
 """Opening a recording for the browser, and what the page shows of it beside the traces."""
 
 from dataclasses import asdict
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-from eegvault.errors import ArgumentError
 from eegvault.formats.description import CUT_OFF
 from eegvault.reading.lookup import find_generation
-from eegvault.store.commits import Head, find_head
+from eegvault.store.commits import find_head
 from eegvault.store.generation import Generation
 from eegvault.store.identity import Store
 from eegvault.view.browser.backend import Backend
@@ -24,16 +23,11 @@ class Recordings:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._kept = lru_cache(_KEPT)(self._read)
+        self._kept = lru_cache(_KEPT)(partial(Generation.unless_removed, store.objects))
 
     def open(self, id: str) -> Generation:
         head = find_head(self._store.objects, id)
         return self._kept(head) if head else find_generation(self._store, id)
-
-    def _read(self, head: Head) -> Generation:
-        if generation := Generation.of_head(self._store.objects, head):
-            return generation
-        raise ArgumentError(f"recording {head.id} was removed from {self._store.location}")
 
 
 def overview(vault: Backend, generation: Generation) -> dict[str, Any]:

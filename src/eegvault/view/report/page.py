@@ -7,10 +7,11 @@ from importlib.resources import files
 from string import Template
 
 from eegvault.pipeline.results import StatusResult
+from eegvault.store.commits import short_id
 from eegvault.view.report import charts
 from eegvault.view.report.facts import FAULTS, Facts
+from eegvault.view.words import counted, size
 
-_ID_DIGITS = 12
 _NOTHING = '<p class="none">Nothing is archived yet.</p>'
 _FAULT_TITLES = {
     "flat": ("Flat", "of their samples"),
@@ -41,13 +42,13 @@ def render(facts: Facts, status: StatusResult) -> str:
 def _verdict(facts: Facts, status: StatusResult) -> tuple[str, str]:
     """Of the status it takes counts alone: its advice has paths."""
     damaged, failed = status.damaged, status.failures
-    failures = f" {_counted(failed, 'source')} could not be archived." if failed else ""
+    failures = f" {counted(failed, 'source')} could not be archived." if failed else ""
     others = (problem for problem in status.problems if problem["kind"] not in ("failures", "damaged", "log"))
     failures += "".join(f" {problem['what']}: {problem['count']:,}." for problem in others)
     if status.missing_in_copy == status.unremoved_in_copy == 0:
         failures += " The copy is up to date."
     if damaged:
-        return "bad", f"Damage was found in {_counted(damaged, 'recording')}.{failures}"
+        return "bad", f"Damage was found in {counted(damaged, 'recording')}.{failures}"
     if facts.log_is_damaged or any(problem["kind"] == "log" for problem in status.problems):
         return "bad", f"The vault's log is damaged, so this page is incomplete.{failures}"
     return "warning" if status.problems else "good", f"No damage is known.{failures}"
@@ -56,13 +57,13 @@ def _verdict(facts: Facts, status: StatusResult) -> tuple[str, str]:
 def _tiles(facts: Facts) -> Iterable[str]:
     totals = facts.totals
     source, stored, oldest = totals["source_bytes"], totals["stored_bytes"], totals["oldest_proof"]
-    others = f", and {_counted(totals['others'], 'other file')}" if totals["others"] else ""
-    share = f"{1 - stored / source:.0%} of {_size(source)}" if source else ""
-    age = _counted(max(0, (facts.time - oldest).days), "day") if oldest else "none"
+    others = f", and {counted(totals['others'], 'other file')}" if totals["others"] else ""
+    share = f"{1 - stored / source:.0%} of {size(source)}" if source else ""
+    age = counted(max(0, (facts.time - oldest).days), "day") if oldest else "none"
     for title, figure, note in (
         ("Recordings", f"{totals['recordings']:,}", f"{totals['seconds'] / 3600:,.1f} hours{others}"),
-        ("Stored", _size(stored), f"compression ratio {source / stored:.2f}" if stored else ""),
-        ("Space saved", _size(source - stored), share),
+        ("Stored", size(stored), f"compression ratio {source / stored:.2f}" if stored else ""),
+        ("Space saved", size(source - stored), share),
         ("Oldest proof", age, "by archive or verify"),
     ):
         yield f'<div class="card"><h3>{title}</h3><p class="figure">{figure}</p><p class="note">{note}</p></div>'
@@ -71,7 +72,7 @@ def _tiles(facts: Facts) -> Iterable[str]:
 def _damage(facts: Facts) -> str:
     if not facts.damaged:
         return '<p class="none">No check has found damage that is still there.</p>'
-    rows = [(row["id"][:_ID_DIGITS], _size(row["source_bytes"]), _instant(row["proved"])) for row in facts.damaged]
+    rows = [(short_id(row["id"]), size(row["source_bytes"]), _instant(row["proved"])) for row in facts.damaged]
     advice = "Mend with <code>eegvault verify --repair-from COPY</code>, or archive the sources again."
     return f'<p class="note">{advice}</p>' + _table(("Recording", "Size", "Last proved"), rows, facts.totals["damaged"])
 
@@ -80,15 +81,15 @@ def _failures(facts: Facts) -> str:
     seen = ", ".join(f"{facts.sources.get(name, 0):,} {name}" for name in ("archived", "ignored", "failed"))
     if not facts.failed:
         return f'<p class="none">Sources: {seen}.</p>'
-    rows = [(row["key"], _size(row["size"]), _instant(row["seen"])) for row in facts.failed]
+    rows = [(row["key"], size(row["size"]), _instant(row["seen"])) for row in facts.failed]
     advice = f"Sources: {seen}. The table <code>sources</code> has each key's path and reason."
     return f'<p class="note">{advice}</p>' + _table(("Key", "Size", "Seen"), rows, facts.sources["failed"])
 
 
 def _channels(facts: Facts, fault: str) -> str:
     (title, whole), count = _FAULT_TITLES[fault], facts.faulty[fault]
-    rows = [(row["id"][:_ID_DIGITS], row["label"], f"{row['share']:.0%}") for row in facts.worst[fault]]
-    note = f"{_counted(count, 'channel')} at {FAULTS[fault][1]:.0%} or more {whole}"
+    rows = [(short_id(row["id"]), row["label"], f"{row['share']:.0%}") for row in facts.worst[fault]]
+    note = f"{counted(count, 'channel')} at {FAULTS[fault][1]:.0%} or more {whole}"
     table = _table(("Recording", "Channel", "Share"), rows, count) if rows else ""
     return f'<div><h3>{title}</h3><p class="note">{note}</p>{table}</div>'
 
@@ -100,19 +101,5 @@ def _table(columns: Sequence[str], rows: Sequence[Sequence[str]], total: int) ->
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{more}"
 
 
-def _size(count: float | None) -> str:
-    if count is None:
-        return "unknown"
-    for unit in ("bytes", "kB", "MB", "GB", "TB", "PB"):
-        if abs(count) < 999.95 or unit == "PB":
-            break
-        count /= 1000
-    return f"{count:.0f} {unit}" if unit == "bytes" else f"{count:.1f} {unit}"
-
-
 def _instant(time: datetime | None) -> str:
     return f"{time:%Y-%m-%d %H:%M}" if time else "unknown"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
