@@ -5,7 +5,6 @@ import os
 import resource
 import signal
 import subprocess
-import sys
 import time
 
 import psutil
@@ -78,8 +77,6 @@ def test_ctrl_c_stops_within_seconds_and_says_how_to_go_on(busy, archive, restor
     assert 0 < len(restored()) < len(FILES)
     archive({})
     assert restored() == FILES
-    if err.count("\n") > 1 and sys.version_info >= (3, 13):
-        pytest.xfail(f"a known fault: Python 3.13 can print more than the one line: {err}")
     assert err.count("\n") == 1, err
 
 

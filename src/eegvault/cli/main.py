@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import sys
+import warnings
 from typing import Annotated, NoReturn
 
 import typer
@@ -69,6 +70,7 @@ def main() -> NoReturn:
     stop_at_signals()
     gc.set_threshold(50_000)  # by default, a large vault's rows are searched for cycles again and again
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it reports the timers that a closing Dask drops
+    warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # and so are the calls that it had queued
     try:
         try:
             status = run(sys.argv[1:])

@@ -24,6 +24,7 @@ _CONFIG: dict[str, object] = {
 }
 _WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONWARNINGS": "ignore:coroutine:RuntimeWarning",  # of calls that a closing worker had queued
     # Keeps a part's buffers for the next part, which would else fault all their pages in anew.
     "MALLOC_TRIM_THRESHOLD_": str(192 << 20),
     "MALLOC_MMAP_THRESHOLD_": str(40 << 20),
