@@ -27,7 +27,8 @@ fuzz: .venv/has-slow
 	PATH="$(abspath $(BIN)):$$PATH" fuzz/published.sh $(FUZZ_SECONDS)
 
 benchmarks: .venv/has-test .venv/has-benchmark
-	for name in mclp reading windows mount serve scale formats latency statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in mclp xz reading windows mount serve scale formats latency statistics catalog papers; do $(BIN)/python -m benchmarks.$$name || exit; done
+	$(BIN)/python -m benchmarks.serve search
 	for measure in nights size; do $(BIN)/python -m benchmarks.ageing $$measure || exit; done
 
 clean:

@@ -21,7 +21,9 @@ from benchmarks.generated import CHECKS_EACH, build
 from eegvault import Vault
 from eegvault.formats.edf.synthetic import synthetic_recording
 from eegvault.store.storage.local_objects import LocalObjects
-from tests.vaults import HERE
+from tests.vaults import HERE, id_of
+
+LIST_TREE = "import fsspec, sys; fsspec.filesystem('eegvault', vault=sys.argv[1]).ls('')"
 
 
 def new_file(folder: Path, night: int) -> Path:
@@ -94,6 +96,7 @@ def size(folder: Path, count: int) -> None:
         builder.join()
         timed("cp", "-al", vault, copy)
         timed(*eegvault, "replicate", vault, copy)
+    id = id_of((share / "real.edf").read_bytes())
     commands = {
         "ls": ("ls", vault),
         "ls --json": ("ls", vault, "--json"),
@@ -101,12 +104,15 @@ def size(folder: Path, count: int) -> None:
         "verify --oldest 1": ("verify", vault, "--oldest", 1),
         "replicate, nothing new": ("replicate", vault, copy),
         "status": ("status", vault),
+        "export of one clip": ("export", vault, id, folder / "clip.edf", "--end", 10),
     }
+    commands = {name: (*eegvault, *arguments) for name, arguments in commands.items()}
+    commands["the tree of `mount`"] = sys.executable, "-c", LIST_TREE, vault
     peer, _ = timed("find", share, "-printf", "%p %s %T@\n")
     print(f"{count:,} recordings and {count * CHECKS_EACH:,} checks; `find` lists the share in {peer:.1f} s.\n")
     print("| command | seconds | times `find` | MB |\n|---|---|---|---|")
-    for name, arguments in commands.items():
-        seconds, megabytes = timed(*eegvault, *arguments)
+    for name, command in commands.items():
+        seconds, megabytes = timed(*command)
         print(f"| {name} | {seconds:.1f} | {seconds / peer:.1f} | {megabytes:.0f} |", flush=True)
 
 
