@@ -35,7 +35,7 @@ def _positions(index: Any, size: int) -> Positions:
     if isinstance(index, slice):
         return range(size)[index]
     positions = np.atleast_1d(index)
-    if not 0 <= positions[0] <= positions[-1] < size:
+    if positions.size and not 0 <= positions[0] <= positions[-1] < size:
         raise IndexError(f"an index is out of bounds for an axis of size {size:,}")
     return positions
 
