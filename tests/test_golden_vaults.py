@@ -97,6 +97,7 @@ def test_its_catalog_answers_as_it_is_and_as_its_log_rebuilds_it(vault, expected
     assert not [record for record in caplog.records if record.name.startswith("eegvault")]
 
 
+@pytest.mark.slow
 def test_it_takes_new_recordings_and_can_be_copied(vault, expected, cli, tmp_path):
     assert cli("archive", write_files(tmp_path / "new", {"new.edf": recording(77)}), vault).status == 0
     assert cli("gc", vault, "--grace", "0").status == 0

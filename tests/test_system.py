@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import eegvault
 from tests.vaults import read_files, recording, write_files
 
@@ -37,6 +39,7 @@ def test_no_other_module_names_such_a_call():
     assert [path.name for path in modules if pattern.search(path.read_text())] == ["system.py"]
 
 
+@pytest.mark.slow
 def test_a_round_trip_needs_none_of_them(tmp_path):
     write_files(tmp_path / "in", files := {"a.edf": recording()})
     command = [sys.executable, "-c", WITHOUT_POSIX.format(names=ONLY_POSIX), Path(__file__).parents[1]]

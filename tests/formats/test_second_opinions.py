@@ -59,6 +59,7 @@ def test_a_written_study(format, tmp_path):
     assert_same_samples(tmp_path / next(iter(files)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", writers.FORMATS)
 def test_the_public_studies(format):
     paths = [

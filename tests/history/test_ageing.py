@@ -16,6 +16,7 @@ JOBS = {
 }
 
 
+@pytest.mark.slow
 def test_many_nights_cost_no_more_than_twice_one(site, monkeypatch):
     monkeypatch.setattr(sequence, "FOLDER_SIZE", 16)
     old, young, reads = site("old"), site("young"), []

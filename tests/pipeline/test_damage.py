@@ -138,6 +138,7 @@ def test_a_bad_sector_is_damage(archived, cli, monkeypatch):
     assert ids(cli("verify", archived.vault, "--json").json["damaged"]) == [archived.id("a.edf")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", ["delete", "empty", "flip"])
 @pytest.mark.parametrize("mended_from_copy", [True, False])
 @pytest.mark.parametrize("ending", [".jsonl.gz", ".json.gz"], ids=["checkpoint", "step"])

@@ -344,6 +344,7 @@ def test_every_failure_leaves_recordings_whole_or_absent(scene, after, crash, sm
     fail_in_turn(scene(tmp_path / "scene"), itertools.count(0, stride), after=after, crash=crash)
 
 
+@pytest.mark.slow
 def test_a_task_that_runs_twice_does_no_harm(small_parts, tmp_path, monkeypatch):
     def twice(task, outcome=flows.Task.outcome):
         outcome(task)

@@ -46,6 +46,7 @@ def test_nights_go_on_without_deletes_at_no_growing_cost(bucket, proxy, url, mai
     assert bucket.status().succeeded
 
 
+@pytest.mark.slow
 def test_remove_and_gc_say_what_they_could_not_erase_and_finish_once_they_may(bucket, proxy, s3, url):
     deny_deletes(proxy)
     bucket.archive(write_files(Path("in"), {"a.edf": A}), client=HERE)

@@ -54,6 +54,7 @@ def test_sources_vault_and_restored_files_can_all_be_on_s3(s3, cli):
     assert download(s3, out) == FILES
 
 
+@pytest.mark.slow
 def test_a_run_with_nothing_new_makes_no_request_per_file(s3, proxy, cli):
     counts = []
     for files in (1, 6):
@@ -116,6 +117,7 @@ def test_a_missing_prefix_is_not_an_empty_source(s3, cli, tmp_path):
     assert cli("archive", s3.fresh_url(), tmp_path / "vault", *s3.flags("source")).status == 2
 
 
+@pytest.mark.slow
 def test_jobs_finish_though_one_request_in_ten_fails(s3, proxy, cli, small_parts, tmp_path):
     files = {"long.edf": long_recording(), "a.edf": recording()}
     source, vault, copy, dice = upload(s3, files), s3.fresh_url(), s3.fresh_url(), random.Random(1)

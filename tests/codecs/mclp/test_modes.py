@@ -172,6 +172,7 @@ def test_each_doubling_of_the_error_saves_most_of_a_bit():
     assert all(np.diff(sizes) * 8 / samples.size < -0.9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "length", "lanes"), [(1, 3, 1), (40, 97, 32), (20, 333, 32), (9, 128, 5), (6, 1000, 31), (256, 12, 2)]
 )

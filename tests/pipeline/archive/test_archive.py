@@ -222,6 +222,7 @@ def test_the_python_interface_does_the_same_jobs(tmp_path):
     assert vault.query("select source from recordings")["source"].tolist() == ["a.edf"]
 
 
+@pytest.mark.slow
 def test_the_corpus_comes_back_and_is_small(data, cli, restored, tmp_path):
     assert cli("archive", data / "corpus/motor-imagery", tmp_path / "vault").status == 0
     seconds = sum(row["duration_s"] for row in cli("ls", tmp_path / "vault", "--json").json)

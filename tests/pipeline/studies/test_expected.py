@@ -51,6 +51,7 @@ def assert_reading(recording, about, expected):
     assert np.array_equal(ours["signal"], np.where(is_invalid, np.nan, values), equal_nan=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", sorted({path.parent for path, _ in known.cases()}), ids=lambda path: path.name)
 def test_a_generated_study_reads_as_expected_and_restores(main, folder):
     assert_all_right(main, folder, [each for each in known.cases() if each[0].parent == folder])
